@@ -1,0 +1,1 @@
+"""Roundwise: the best k of n items, in a few rounds of questions."""

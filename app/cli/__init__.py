@@ -1,0 +1,1 @@
+"""The `roundwise` command."""

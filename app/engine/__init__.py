@@ -1,0 +1,1 @@
+"""Advances rounds, delivers tasks and takes answers."""

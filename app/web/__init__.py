@@ -1,0 +1,1 @@
+"""The admin pages and the workers' page."""

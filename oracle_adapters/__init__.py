@@ -1,0 +1,1 @@
+"""Whatever scores a set: one module or package for each kind of oracle."""
