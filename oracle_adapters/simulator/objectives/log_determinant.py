@@ -82,4 +82,5 @@ def _parts(items: Positions) -> list[Positions]:
 
 def _log_pivots(factor: NDArray[np.floating]) -> Floats:
     """The first j of them sum to the log-determinant of the leading j × j block."""
-    return 2 * np.log(factor.diagonal())
+    logs: Floats = 2 * np.log(factor.diagonal())
+    return logs
