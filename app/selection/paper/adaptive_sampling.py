@@ -64,7 +64,7 @@ class AdaptiveSampling(Lockstep[SamplingAttempt]):
             marginals, missing = estimates.marginals, constants.k - len(attempt.chosen)
             attempt.trial = Trial(
                 block=attempt.best_candidates(marginals, len(block)),
-                survivors=attempt.survivors(constants, marginals, (1 + constants.epsilon) * target, at_least=missing),
+                survivors=attempt.survivors(constants, marginals, (1 + constants.epsilon) * target, needed=missing),
             )
 
     def most_steps(self, constants: Constants) -> int:

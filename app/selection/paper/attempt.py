@@ -12,6 +12,9 @@ from app.selection.paper.parameters import Constants
 from app.selection.ranking import outside, ranked
 from app.selection.records import NO_ITEMS, Floats, Ints, Record
 
+SHORTLIST = 3
+"""In multiples of what is needed. The best items are often near-copies, which only a pass among them shows."""
+
 
 def _from_bitmap(value: Any) -> Ints:
     if isinstance(value, str):
@@ -68,17 +71,18 @@ class Attempt(Record):
     def best_candidates(self, marginals: Floats, count: int) -> Ints:
         return np.sort(self.candidates[ranked(marginals)[:count]])
 
-    def survivors(self, constants: Constants, marginals: Floats, threshold: float, at_least: int) -> Ints:
+    def survivors(self, constants: Constants, marginals: Floats, threshold: float, needed: int) -> Ints:
         """The candidates whose marginal reaches the threshold.
 
-        Under a wrong guess, or with few samples, that may be none of them or all of them for ever. So the best
-        `at_least` always survive, and on the last pass only they do.
+        Under a wrong guess, or with few samples, that may be none of them, or all of them for ever. So a shortlist
+        of the best always survives, and the last pass keeps just the best `needed`.
         """
         if self.passes + 1 >= constants.passes:
-            return self.best_candidates(marginals, at_least)
+            return self.best_candidates(marginals, needed)
         if np.isnan(marginals).all():
             return self.candidates
-        return self.best_candidates(marginals, max(at_least, int(np.count_nonzero(marginals >= threshold))))
+        shortlist = min(SHORTLIST * needed, len(self.candidates) // 2)
+        return self.best_candidates(marginals, max(int(np.count_nonzero(marginals >= threshold)), shortlist, needed))
 
     def keep(self, survivors: Ints) -> None:
         self.candidates, self.passes = survivors, self.passes + 1

@@ -17,5 +17,5 @@ def filter_pass(attempt: Attempt, estimates: Estimates, constants: Constants) ->
     target = (1 - epsilon) * attempt.gap / constants.k  # for one item, since a block may be short
     if estimates.mean_value - attempt.value >= size * target or not attempt.sample(constants).has_marginals:
         return False
-    attempt.keep(attempt.survivors(constants, estimates.marginals, (1 + epsilon / 2) * target, at_least=size))
+    attempt.keep(attempt.survivors(constants, estimates.marginals, (1 + epsilon / 2) * target, needed=size))
     return True

@@ -58,7 +58,7 @@ class Lockstep(Parameters[Attempts[A]]):
         constants = self.constants(problem)
         if not state.attempts:
             state.gains = scored[0].values
-            state.attempts = [self.begin(guess, problem) for guess in guesses(state.gains, constants, problem.ceiling)]
+            state.attempts = [self.begin(guess, problem) for guess in guesses(state.gains, constants)]
             return _ask(state, constants, turn)
         if self.optimum is not None:
             # What the included items are worth is not known until the first answers.
@@ -72,6 +72,7 @@ class Lockstep(Parameters[Attempts[A]]):
                     state.gains[sample.candidates[measured]] = estimates.marginals[measured]
                 attempt.note(estimates.chosen_value)
                 self.step(attempt, estimates, problem, constants)
+        state.attempts = _still_needed(state.attempts)
         return _ask(state, constants, turn)
 
     def most(self, problem: Problem, left: Effort) -> Effort:
@@ -112,6 +113,12 @@ def _shared_samples(state: Attempts[A], constants: Constants) -> list[tuple[Samp
         sample = attempt.sample(constants)
         groups.setdefault(sample.key, (sample, []))[1].append(attempt)
     return list(groups.values())
+
+
+def _still_needed(attempts: list[A]) -> list[A]:
+    """An attempt promises 1 − 1/e of its guess. Once the best one has that much, it keeps the promise instead."""
+    best = _best(attempts)
+    return [attempt for attempt in attempts if attempt is best or best.value < (1 - 1 / np.e) * attempt.guess]
 
 
 def _unfinished(state: Attempts[A], constants: Constants) -> list[A]:

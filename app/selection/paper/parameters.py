@@ -59,7 +59,7 @@ class Parameters(Algorithm[State]):
         r = self.blocks or max(5, round(math.log2(problem.n) / 2))
         # Every second guess of the paper's: neighbours find much the same sets, and each costs its own tasks.
         guess_ratio = (1 + self.epsilon) ** 2
-        return Constants(problem.k, self.epsilon, r, self.samples or 3, self.passes or 3, guess_ratio)
+        return Constants(problem.k, self.epsilon, r, self.samples or 3, self.passes or 2, guess_ratio)
 
     def _theory(self, problem: Problem) -> Constants:
         n, k, epsilon = problem.n, problem.k, self.epsilon

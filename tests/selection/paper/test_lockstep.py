@@ -1,0 +1,80 @@
+import math
+
+import numpy as np
+import pytest
+
+from app.selection.paper.adaptive_sampling import AdaptiveSampling
+from app.selection.paper.amortized_filtering import AmortizedFiltering
+from app.selection.paper.iterative_filtering import IterativeFiltering
+from app.selection.protocol import Problem
+from tests.selection.functions import facility, random_function
+from tests.selection.paper.helpers import NO_LIMIT, moves
+
+every_algorithm = pytest.mark.parametrize("kind", [AmortizedFiltering, IterativeFiltering, AdaptiveSampling])
+
+
+@every_algorithm
+@pytest.mark.parametrize("seed", range(25))
+def test_any_parameters_and_any_answers_end_with_k_items_within_the_limits(kind, seed):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(2, 25))
+    problem, honest = Problem(n, int(rng.integers(1, n))), random_function(rng, n)
+    algorithm = kind(
+        preset=str(rng.choice(["practical", "theory"], p=[0.8, 0.2])),
+        epsilon=0.49,
+        optimum=[None, 1e-3, 5.0, 1e9][rng.integers(4)],
+        **{name: int(rng.integers(1, 6)) for name in ("blocks", "samples", "passes")},
+    )
+    f = [
+        honest,
+        lambda items: rng.normal(scale=1e3),
+        lambda items: math.nan if rng.random() < 0.4 else honest(items),
+        lambda items: math.nan,
+        lambda items: -len(items),
+    ][seed % 5]
+
+    *asks, done = moves(algorithm, problem, f)
+
+    sizes, most = [sum(map(len, ask.families)) for ask in asks], algorithm.most(problem, NO_LIMIT)
+    assert len(asks) < most.rounds
+    assert sum(sizes) < most.tasks
+    assert max(sizes) <= algorithm.largest_round(problem)
+    assert all(len(set(items)) == len(items) == problem.k for items in [done.items, *(ask.guess for ask in asks)])
+    for sets in (sets for ask in asks for sets in ask.families):
+        assert all(len(set(members)) == len(members) <= problem.k + 1 for members in sets.sets())
+
+
+def test_guesses_that_agree_share_their_sample():
+    _, first, *_ = moves(AmortizedFiltering(), Problem(60, 20), facility(np.random.default_rng(0), 60))
+    assert len(first.state.attempts) > 5
+    assert len({sets.base.tobytes() for sets in first.families if len(sets.base)}) == 3
+
+
+def test_state_costs_a_few_bytes_an_item():
+    n, run = 2000, moves(AmortizedFiltering(), Problem(2000, 100), len)
+    next(run)
+    assert len(next(run).state.model_dump_json()) < 15 * n
+
+
+def test_theory_stops_filtering_after_its_last_epoch():
+    algorithm = AmortizedFiltering(preset="theory", blocks=5, samples=2, epoch_share=1, optimum=2.0)
+    *asks, done = moves(algorithm, Problem(30, 10), len)
+    assert [sum(map(len, ask.families)) for ask in asks] == [63, 3, 3, 3, 3]
+    assert len(done.items) == 10
+
+
+@pytest.mark.parametrize("kind", [AmortizedFiltering, IterativeFiltering])
+def test_near_copies_are_not_taken_together(kind):
+    """The 40 best items are 10 kinds in 4 copies each, and the k best singletons hold 3 kinds."""
+
+    def f(items):
+        return sum(100 - group for group in {item // 4 for item in items if item < 40})
+
+    *_, done = moves(kind(), Problem(100, 10), f)
+    assert len({item // 4 for item in done.items if item < 40}) >= 8
+
+
+def test_up_sampling_tries_the_block_of_the_best_marginals():
+    *asks, done = moves(AdaptiveSampling(blocks=1, optimum=3.0), Problem(300, 3), lambda s: len({*s} & {7, 70, 170}))
+    assert len(asks) == 2
+    assert sorted(done.items) == [7, 70, 170]
