@@ -18,6 +18,7 @@ from app.selection.sets import Family, Scored
 class GreedyState(Record):
     chosen: Ints
     value: float
+    """NaN if the answer never came."""
     gains: Floats
     """Each item's latest gain, which fills the set if the job ends early."""
 
@@ -36,12 +37,10 @@ class Greedy(Algorithm[GreedyState]):
         self, problem: Problem, turn: Turn, state: GreedyState, scored: list[Scored]
     ) -> Ask[GreedyState] | Done:
         candidates, values = scored[0].family.args, scored[0].values
-        answered = ~np.isnan(values)
-        state.gains[candidates[answered]] = values[answered] - state.value
-        best = ranked(values if answered.any() else state.gains[candidates])[0]
-        state.chosen = np.append(state.chosen, candidates[best])
-        if answered[best]:
-            state.value = float(values[best])
+        gains = values - state.value
+        state.gains[candidates] = np.where(np.isnan(gains), state.gains[candidates], gains)
+        best = ranked(state.gains[candidates] if np.isnan(values).all() else values)[0]
+        state.chosen, state.value = np.append(state.chosen, candidates[best]), float(values[best])
         return Done(state.chosen) if len(state.chosen) == problem.k else _ask_every_addition(problem, state)
 
     def most(self, problem: Problem, left: Effort) -> Effort:
@@ -50,9 +49,13 @@ class Greedy(Algorithm[GreedyState]):
 
 
 def _ask_every_addition(problem: Problem, state: GreedyState) -> Ask[GreedyState]:
+    families = [Family.plus(state.chosen, outside(problem.n, state.chosen))]
+    if not problem.noisy and not np.isnan(state.value):
+        # Already paid for. The certificate needs it to turn the scores into gains.
+        families.append(Family.whole(state.chosen))
     return Ask(
         state,
-        [Family.plus(state.chosen, outside(problem.n, state.chosen))],
+        families,
         purpose=f"Find item {len(state.chosen) + 1} of {problem.k}",
         guess=filled(state.chosen, problem.k, state.gains),
     )

@@ -1,0 +1,51 @@
+"""Cuts: linear functions that lie above f (Nemhauser and Wolsey 1981).
+
+For any sets S and B,  f(S) ≤ f(S ∪ B) ≤ f(B) + Σ over a in S of what a adds to B,
+and a adds no more to B than it was seen to add to a subset of B. A weighted mean of cuts is a cut.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from app.selection.certificate.gains import Survey
+from app.selection.records import Floats, Record
+
+_WEIGHTS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85)
+
+
+class Cut(Record):
+    """f(S) ≤ `value` + the sum of `gains` over S. A gain is infinite where nothing is known."""
+
+    value: float
+    gains: Floats
+
+    def bound(self, k: int) -> float:
+        """The most that k items can score."""
+        return self.value + float(np.partition(self.gains, -k)[-k:].sum())
+
+    def tightened(self, other: "Cut", k: int) -> "Cut":
+        """The best of a few weighted means. Each cut overrates other items, so a mean often beats both."""
+        means = (
+            Cut(value=(1 - w) * self.value + w * other.value, gains=(1 - w) * self.gains + w * other.gains)
+            for w in _WEIGHTS
+        )
+        return min(self, other, *means, key=lambda cut: cut.bound(k))
+
+
+def cuts_from(singles: Survey, surveys: Sequence[Survey]) -> Iterator[Cut]:
+    """A cut for B = the first survey's base, and one more as each further base joins B.
+
+    A larger B admits the gains of more surveys. Its value was never asked, but the cut before it bounds that.
+    """
+    gains = np.fmin(np.inf, _gains_of(singles))
+    value = 0.0
+    for position, survey in enumerate(surveys):
+        value = value + gains[survey.base].sum() if position else survey.value
+        gains = np.fmin(gains, _gains_of(survey))
+        gains[survey.base] = 0
+        yield Cut(value=value, gains=gains)
+
+
+def _gains_of(survey: Survey) -> Floats:
+    return np.maximum(survey.values - survey.value, 0)
