@@ -1,0 +1,66 @@
+"""What `auto` believes each item would add, and how it picks items by that."""
+
+from typing import Self
+
+import numpy as np
+
+from app.selection.ranking import ranked
+from app.selection.records import Floats, Ints, Record
+
+_DOUBT = 0.8
+"""Marks down a gain for each round in which it was not measured, so that fresh gains win close calls."""
+_HOPE = 0.35
+"""How far an old measurement counts, beside the expected gain, when choosing what to measure."""
+
+
+class Prospects(Record):
+    """Both arrays have an entry for every item: NaN until it is first measured."""
+
+    measured: Floats
+    """The latest gain seen. Gains only shrink as the set grows, so this is about the most to hope for."""
+    expected: Floats
+    """For an outsider, its likely gain now; for a member, its worth to the set."""
+
+    @classmethod
+    def of(cls, n: int, items: Ints, gains: Floats) -> Self:
+        prospects = cls(measured=np.full(n, np.nan), expected=np.full(n, np.nan))
+        prospects.note(items, gains)
+        return prospects
+
+    def gains(self) -> Floats:
+        """The expected gains, where an item that was never measured counts as an average one."""
+        known = self.expected[~np.isnan(self.expected)]
+        return np.nan_to_num(self.expected, nan=known.mean() if len(known) else 1)
+
+    def note(self, items: Ints, gains: Floats) -> None:
+        known = ~np.isnan(gains)
+        self.measured[items[known]] = self.expected[items[known]] = np.maximum(gains[known], 0)
+
+    def age(self, outsiders: Ints, sample: Ints, gains: Floats) -> None:
+        """Supposes that the gains of all outsiders shrank as those of the sample did."""
+        if not np.isnan(gains).all():
+            self.expected[outsiders] *= _DOUBT * self.share_delivered(sample, gains)
+
+    def share_delivered(self, items: Ints, gains: Floats) -> float:
+        """How much of their expected gains the items turned out to add, from 0 to 1."""
+        known = ~np.isnan(gains)
+        promised, delivered = self.gains()[items[known]].sum(), np.maximum(gains[known], 0).sum()
+        return float(delivered / promised) if delivered < promised else 1.0
+
+    def worth_measuring(self, outsiders: Ints, count: int) -> Ints:
+        """Up to `count`, leaving out those that are known to add nothing."""
+        hope = np.nan_to_num(self.measured[outsiders], nan=np.nanmax(self.measured, initial=0) or 1)
+        priority = hope**_HOPE * self.gains()[outsiders] ** (1 - _HOPE)
+        order = np.lexsort((-hope, -priority))[:count]
+        return outsiders[order[hope[order] > 0]]
+
+
+def draw(gains: Floats, count: int, spread: float, rng: np.random.Generator) -> Ints:
+    """The positions of the highest gain and of `count` − 1 other high ones, the highest first.
+
+    Near-copies have near-equal gains, so the very highest tend to overlap. Log-normal noise breaks them up.
+    """
+    blurred = gains * rng.lognormal(0, spread, len(gains))
+    blurred[gains.argmax()] = np.inf
+    drawn = ranked(blurred)[:count]
+    return drawn[ranked(gains[drawn])]

@@ -1,0 +1,70 @@
+"""How `auto` spreads its budget over the rounds, and how fast its working set grows."""
+
+import math
+from typing import Self
+
+import numpy as np
+
+from app.selection.budget import Effort
+from app.selection.protocol import Problem
+from app.selection.records import Record
+
+DEFAULT_ROUNDS = 10
+
+RIVALS = 16
+TRIES = 32
+"""The last round has up to `RIVALS` bases, and tries up to `TRIES` last items on each."""
+
+_SINGLES_SHARE = 0.75
+"""The most of the tasks that the first round takes."""
+_LAST_SHARE = 0.04
+"""The share of the other tasks that is kept for the last round."""
+_GROWING_SHARE = 0.38
+"""The share of the rounds in which the set grows. The others improve it."""
+_CURVE = 0.8
+_FRONT_LOADING = 1.3
+"""Gains change most while the set is small, so the early rounds get the most tasks."""
+
+
+def default_tasks(n: int) -> int:
+    """Ten for each of the first 200 items, which pays for greedy wherever it fits in the rounds; then five."""
+    return 5 * n + 5 * min(n, 200)
+
+
+def useful_rounds(problem: Problem, rounds: int) -> int:
+    """More than these would only keep the user waiting."""
+    return 1 if problem.k == 1 else min(rounds, 2 * problem.k + DEFAULT_ROUNDS)
+
+
+def singles_to_ask(problem: Problem, tasks: int) -> int:
+    return min(problem.n, int(_SINGLES_SHARE * tasks))
+
+
+class Schedule(Record):
+    """The rounds of a search."""
+
+    rounds: int
+    growing_rounds: float
+    last_tasks: int
+    done: int = 0
+
+    @classmethod
+    def fitting(cls, problem: Problem, left: Effort) -> Self:
+        """No more rounds than can each check the set, and past the default, also a fair part of the other items."""
+        affordable = min(left.tasks // (problem.k + 4), max(4 * left.tasks // problem.n, DEFAULT_ROUNDS - 1))
+        rounds = min(left.rounds, max(affordable, 1))
+        last_tasks = min(math.ceil(_LAST_SHARE * left.tasks), RIVALS * TRIES)
+        return cls(rounds=rounds, growing_rounds=1 + _GROWING_SHARE * rounds, last_tasks=last_tasks)
+
+    @property
+    def rounds_left(self) -> int:
+        return self.rounds - self.done
+
+    def size(self, k: int) -> int:
+        """How many members the set has in the next round."""
+        return math.ceil(k * math.pow(min((self.done + 1) / self.growing_rounds, 1), _CURVE))
+
+    def tasks(self, tasks_left: int) -> int:
+        """The next round's share, if it is not the last."""
+        weights = np.arange(1, self.rounds_left) ** _FRONT_LOADING
+        return int((tasks_left - self.last_tasks) * weights[-1] / weights.sum())
