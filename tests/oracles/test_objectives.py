@@ -139,6 +139,7 @@ def test_rows_may_be_empty(spec, score):
         ("facility-location", {"points": [[math.nan]]}, "finite"),
         ("facility-location", {"points": [[1e200]]}, "less than or equal to"),
         ("facility-location", {"points": [[0]] * 4001}, "points is 4,001, and the limit is 4,000"),
+        ("facility-location", {"points": [[0] * 313] * 4000}, "points² × coordinates is 5,008,000,000"),
         ("log-determinant", {"features": [[0] * 501]}, "features is 501"),
         ("log-determinant", {"features": [[1], [1e4]]}, "|features[1]|² / noise_variance is 100,000,000"),
         ("log-determinant", {"features": [[1]], "noise_variance": 0}, "greater than 0"),

@@ -7,7 +7,14 @@ from pydantic import Field, model_validator
 from scipy.spatial.distance import cdist
 
 from oracle_adapters.simulator.objectives.best_of import BestOfScorer
-from oracle_adapters.simulator.objectives.limits import MAX_POINTS, Amount, Number, check_limit, check_table
+from oracle_adapters.simulator.objectives.limits import (
+    MAX_DISTANCE_STEPS,
+    MAX_POINTS,
+    Amount,
+    Number,
+    check_limit,
+    check_table,
+)
 from oracle_adapters.simulator.objectives.objective import Floats, Objective, Scorer
 
 
@@ -28,6 +35,7 @@ class FacilityLocation(Objective):
             raise ValueError(f"give one of benefits and points, not {'both' if self.points else 'neither'}")
         check_limit("the number of points", len(self.points), MAX_POINTS)
         check_table("points" if self.points else "benefits", self.points or self.benefits)
+        check_limit("points² × coordinates", len(self.points) * sum(map(len, self.points)), MAX_DISTANCE_STEPS)
         return self
 
     @property

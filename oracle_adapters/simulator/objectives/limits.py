@@ -11,6 +11,8 @@ MAX_MAGNITUDE = 10**12
 """Of any number, so that no score overflows."""
 MAX_POINTS = 4_000
 """Points expand to a table of points² similarities: 128 MB."""
+MAX_DISTANCE_STEPS = 5 * 10**9
+"""Points² × coordinates: the work of filling that table."""
 MAX_FEATURES = 500
 """Each base costs a factorization of features² numbers."""
 MAX_SIGNAL_TO_NOISE = 10**7
