@@ -6,10 +6,13 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from app.selection.budget import UNLIMITED, Effort
 from app.selection.greedy import Greedy
 from app.selection.protocol import Algorithm, Problem, State
 
 DEFAULT_DELTA = 0.05
+_DERIVED = ("blocks", "samples", "passes", "epoch_share")
+_NO_LIMIT = Effort(UNLIMITED, UNLIMITED)
 
 
 @dataclass(frozen=True)
@@ -88,15 +91,12 @@ class Parameters(Algorithm[State]):
             ]
         if self.preset == "theory" and (overrides := [name for name in _DERIVED if getattr(self, name, None)]):
             return [f"The theory preset's guarantee is not proven with your own {' and '.join(overrides)}."]
-        if self.constants(problem).block_size == 1:
-            return [f"Each block is a single item, so greedy would take fewer rounds ({problem.k}) and fewer tasks."]
+        if self.preset == "practical" and problem.k < (rounds := self.most(problem, _NO_LIMIT).rounds):
+            return [f"With so few items to choose, this can take {rounds} rounds where greedy takes {problem.k}."]
         return []
 
     def _leaves_it_to_greedy(self, problem: Problem) -> bool:
         return self.preset == "theory" and problem.k <= self.constants(problem).r
-
-
-_DERIVED = ("blocks", "samples", "passes", "epoch_share")
 
 
 def hoeffding_samples(error: float, failure: float) -> int:

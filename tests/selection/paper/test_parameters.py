@@ -44,8 +44,8 @@ def test_overriding_theory_gives_up_its_guarantee():
     assert "not proven with your own blocks and epoch_share" in remark
 
 
-def test_blocks_of_one_item_point_to_greedy():
-    assert "greedy would take fewer rounds (4)" in AmortizedFiltering().remarks(Problem(100, 4))[0]
+def test_a_small_k_points_to_greedy():
+    assert "where greedy takes 4" in AmortizedFiltering().remarks(Problem(100, 4))[0]
     assert AmortizedFiltering().remarks(Problem(100, 40)) == []
 
 
