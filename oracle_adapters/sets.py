@@ -1,7 +1,7 @@
-"""Sets as the engine hands them over: a shared base and one change."""
+"""Sets as the engine hands them over, a shared base and one change, and their two forms on the wire."""
 
-from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, NamedTuple
 
 Change = Literal["add", "remove", "prefix"]
 
@@ -10,6 +10,8 @@ class Task(NamedTuple):
     """One request for one score. Items are positions in the job's list."""
 
     id: str
+    number: int
+    """Counts from 1 within the job, the same way in every run of it."""
     base: Sequence[int]
     """The same object for all the tasks that share a base."""
     change: Change
@@ -22,3 +24,33 @@ class Task(NamedTuple):
         if self.change == "remove":
             return [item for item in self.base if item != self.arg]
         return list(self.base[: self.arg])
+
+
+def by_base(tasks: Iterable[Task]) -> Iterable[list[Task]]:
+    """Groups the tasks that make the same kind of change to the same base."""
+    groups: dict[tuple[int, Change], list[Task]] = {}
+    for task in tasks:
+        groups.setdefault((id(task.base), task.change), []).append(task)
+    return groups.values()
+
+
+def on_the_wire(tasks: Sequence[Task], ids: Sequence[str], *, compact: bool, **each: Any) -> dict[str, Any]:
+    """The `tasks` of a message, and its `bases` if it is compact. Every task also gets the fields in `each`."""
+    numbers: dict[int, int] = {}
+    bases: list[list[str]] = []
+    written = []
+    for task in tasks:
+        number = numbers.setdefault(id(task.base), len(bases))
+        if number == len(bases):
+            bases.append([ids[item] for item in task.base])
+        arg = task.arg if task.change == "prefix" else ids[task.arg]
+        members = {"base": number, task.change: arg} if compact else {"items": changed(bases[number], task.change, arg)}
+        written.append({"id": task.id, **each, **members})
+    return {"bases": bases, "tasks": written} if compact else {"tasks": written}
+
+
+def changed(base: list[str], change: Change, arg: Any) -> list[str]:
+    """Spells out a set of the compact form."""
+    if change == "add":
+        return [*base, arg]
+    return [item for item in base if item != arg] if change == "remove" else base[:arg]

@@ -1,0 +1,144 @@
+"""What an oracle is to the engine: send these tasks; here are answers.
+
+An oracle is its settings, as a job gives them, and keeps nothing in memory that it needs. The engine cuts
+each round into deliveries, and calls `send` on one until all its tasks are answered. Any call may be cut off by a
+crash and made again in another process, so what must not happen twice goes into the delivery's memo.
+"""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+from pydantic import Field
+
+from oracle_adapters.errors import Retry
+from oracle_adapters.fields import Strict
+from oracle_adapters.outgoing import MAX_IN_FLIGHT, Outgoing
+from oracle_adapters.sets import Task
+from oracle_adapters.settings import OracleSettings
+
+
+class Card(NamedTuple):
+    """An item as it is shown to whoever scores it."""
+
+    id: str
+    label: str | None
+    text: str | None
+    image_url: str | None
+
+
+class Answer(NamedTuple):
+    """As it arrived: the engine checks it."""
+
+    task_id: Any
+    value: Any
+    worker: str | None = None
+
+
+class Rejection(NamedTuple):
+    task_id: str | None
+    code: str
+    reason: str
+
+
+class Receipt(NamedTuple):
+    accepted: int
+    duplicate: int
+    rejected: list[Rejection]
+
+    def require_none_rejected(self) -> None:
+        if self.rejected:
+            raise Retry(f"the answer to task {self.rejected[0].task_id} was rejected: {self.rejected[0].reason}")
+
+
+class Scale(Strict):
+    """The least and the greatest score."""
+
+    min: float = Field(strict=True, ge=-1e100)
+    max: float = Field(strict=True, le=1e100)
+    min_label: str | None = Field(None, max_length=200)
+    """What the least score means, for whoever gives it."""
+    max_label: str | None = Field(None, max_length=200)
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What an oracle is told about the job."""
+
+    name: str | None
+    ids: Sequence[str]
+    scale: Scale | None
+    question: str | None
+    instructions: str | None
+    noisy: bool
+    seed: int
+
+
+@dataclass(frozen=True)
+class Delivery:
+    id: str
+    """The same in every call about this delivery."""
+    sendings: int
+    """How many earlier calls of `send` on it returned, or brought answers."""
+    job_id: str
+    round: int
+    callback_url: str
+    brief: Brief
+    tasks: list[Task]
+    """Those that are still open."""
+    memo: dict[str, Any]
+
+
+class Channel(Protocol):
+    """What the engine does for an oracle during `send`. Each call has committed when it returns."""
+
+    @property
+    def http(self) -> Outgoing: ...
+
+    @property
+    def settings(self) -> OracleSettings: ...
+
+    async def answer(self, answers: Sequence[Answer]) -> Receipt: ...
+
+    async def remember(self, memo: dict[str, Any]) -> None:
+        """Replaces the delivery's memo."""
+
+    async def count(self, usage: Mapping[str, int]) -> None:
+        """Adds to the job's totals of what the oracle used, such as tokens."""
+
+    async def cards(self, items: Sequence[int]) -> dict[int, Card]: ...
+
+
+class Oracle(Strict):
+    fixed_settings: ClassVar[frozenset[str]] = frozenset({"kind"})
+    """Those that decide what a set scores, and so cannot be corrected once the job has begun."""
+
+    kind: str
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether a job that does not say is noisy."""
+        return False
+
+    def check(self, brief: Brief, http: Outgoing, settings: OracleSettings) -> None:
+        """Raises ValueError or `Refused`, with a sentence for the user, if it cannot serve this job. Does no I/O."""
+
+    def is_sender_of(self, headers: Mapping[str, str], body: bytes) -> bool:
+        """Whether a callback comes from this oracle."""
+        return False
+
+
+class PushOracle(Oracle):
+    """An oracle that the server sends tasks to."""
+
+    batch_size: int = Field(100, ge=1, le=50_000, strict=True)
+    """The most tasks in one delivery."""
+    max_in_flight: int = Field(4, ge=1, le=MAX_IN_FLIGHT, strict=True)
+    """The most deliveries being sent at once."""
+    max_attempts: int = Field(16, ge=1, le=10_000, strict=True)
+    """How many times in a row a delivery may fail before the job pauses."""
+
+    @abstractmethod
+    async def send(self, delivery: Delivery, channel: Channel) -> float:
+        """Returns the seconds after which to be called again if tasks are still open. Raises `Retry` or `Refused`."""
