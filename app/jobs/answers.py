@@ -1,0 +1,36 @@
+"""Tasks' ids, and what makes an answer valid."""
+
+import math
+import re
+
+from app.jobs.limits import MAX_SCORE
+from app.jobs.validation import quoted
+from oracle_adapters.protocol import Scale
+
+_NUMBER = re.compile(r"[1-9][0-9]{0,9}")
+_GREATEST_NUMBER = 2**31 - 1
+
+
+def task_id(job_id: str, number: int) -> str:
+    """Starts with a letter, so that no spreadsheet takes it for a number or a date."""
+    return f"{job_id}-{number}"
+
+
+def task_number(job_id: str, text: object) -> int | None:
+    """None for anything that could not be one of this job's tasks."""
+    if not isinstance(text, str):
+        return None
+    job, _, number = text.partition("-")
+    return int(number) if job == job_id and _NUMBER.fullmatch(number) and int(number) <= _GREATEST_NUMBER else None
+
+
+def fault_in(value: object, scale: Scale | None) -> str | None:
+    """Why this is no valid score, if it is not."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return f"value is {quoted(value)}, which is not a number"
+    if isinstance(value, float) and not math.isfinite(value):
+        return f"value is {quoted(value)}, which is not a finite number"
+    low, high = (scale.min, scale.max) if scale else (-MAX_SCORE, MAX_SCORE)
+    if not low <= value <= high:
+        return f"value is {quoted(value)}, outside the scale from {low:g} to {high:g}"
+    return None

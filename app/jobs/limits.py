@@ -1,0 +1,24 @@
+"""Limits, well above real use, that keep one request or job from harming the others."""
+
+MAX_ITEMS = 1_000_000
+MAX_ID_LENGTH = 256
+MAX_LABEL_LENGTH = 500
+MAX_TEXT_LENGTH = 20_000
+MAX_WORKER_LENGTH = 200
+
+MAX_ROUND_TASKS = 5_000_000
+MAX_JOB_TASKS = 1_000_000_000
+MAX_SCORE = 1e100
+"""Sums and squares of scores stay finite."""
+
+MAX_LEASE_TASKS = 10_000
+MAX_LEASE_SECONDS = 90 * 86400
+MAX_SPELLED_ITEMS = 2_000_000
+"""Item ids in one lease or page of tasks. Where the sets are large, it holds fewer tasks."""
+MAX_ANSWERS = 50_000
+"""In one request."""
+
+MAX_JOB_BYTES = 64 * 2**20
+MAX_ANSWERS_BYTES = 8 * 2**20
+MAX_REQUEST_BYTES = 2**20
+"""For the body of any other request."""

@@ -1,0 +1,79 @@
+"""Queries on the outbox."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from sqlalchemy import ColumnElement, case, func, insert, select, update
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from app.jobs.views import DeliveryStatus
+from app.store.database import AnyRow, chunks
+from app.store.jobs import Job
+from app.store.tables import deliveries
+
+
+def _open(job: Job) -> ColumnElement[bool]:
+    return (deliveries.c.job == job.key) & deliveries.c.due_at.is_not(None)
+
+
+async def add(connection: AsyncConnection, job: Job, numbers: range, batch_size: int) -> None:
+    """Cuts these tasks of the job's latest round into deliveries."""
+    fresh = {"status": DeliveryStatus.PENDING, "attempts": 0, "sendings": 0, "failures": 0, "due_at": 0, "memo": {}}
+    statement = insert(deliveries).values(job=job.key, round=job.rounds, **fresh)
+    for chunk in chunks(numbers[::batch_size]):
+        await connection.execute(statement, [{"number": n, "tasks": min(batch_size, numbers.stop - n)} for n in chunk])
+
+
+async def cut_smaller(connection: AsyncConnection, job: Job, batch_size: int) -> None:
+    """Splits the open deliveries that are larger, but for those that the oracle keeps a memo on."""
+    for row in (await connection.execute(select(deliveries).where(_open(job), deliveries.c.tasks > batch_size))).all():
+        if not row.memo:
+            await change(connection, job, row.number, tasks=batch_size)
+            await add(connection, job, task_numbers(row)[batch_size:], batch_size)
+
+
+async def due(
+    connection: AsyncConnection, job: Job, now: float, limit: int, besides: Collection[int]
+) -> Sequence[AnyRow]:
+    """The earliest tasks first, so that a retry does not wait behind the rest of the round."""
+    query = select(deliveries).where(_open(job), deliveries.c.due_at <= now, deliveries.c.number.not_in(besides))
+    return (await connection.execute(query.order_by(deliveries.c.number).limit(limit))).all()
+
+
+async def next_due(connection: AsyncConnection, job: Job) -> float | None:
+    earliest: float | None = await connection.scalar(select(func.min(deliveries.c.due_at)).where(_open(job)))
+    return earliest
+
+
+async def change(connection: AsyncConnection, job: Job, number: int, **values: Any) -> bool:
+    """False, and nothing changes, if the delivery is done."""
+    statement = update(deliveries).where(_open(job), deliveries.c.number == number).values(values)
+    return bool((await connection.execute(statement)).rowcount)
+
+
+async def note_attempt(connection: AsyncConnection, job: Job, number: int, now: float) -> None:
+    """Also on a delivery that its own answers have ended."""
+    attempt = {"attempts": deliveries.c.attempts + 1, "attempted_at": now}
+    await connection.execute(update(deliveries).filter_by(job=job.key, number=number).values(attempt))
+
+
+async def revive(connection: AsyncConnection, job: Job, *, accepted_too: bool = False) -> None:
+    """Makes the deliveries that were failing due now, with all their attempts ahead of them."""
+    chosen = update(deliveries).where(_open(job))
+    if not accepted_too:
+        chosen = chosen.where(deliveries.c.failures > 0)
+    status = case((deliveries.c.failures > 0, DeliveryStatus.RETRYING.value), else_=deliveries.c.status)
+    await connection.execute(chosen.values(due_at=0, failures=0, status=status))
+
+
+async def end_all(connection: AsyncConnection, job: Job) -> None:
+    await connection.execute(update(deliveries).where(_open(job)).values(status=DeliveryStatus.DONE, due_at=None))
+
+
+async def newest(connection: AsyncConnection, job: Job, after: int | None, limit: int) -> Sequence[AnyRow]:
+    query = select(deliveries).where(deliveries.c.job == job.key).order_by(deliveries.c.number.desc()).limit(limit)
+    return (await connection.execute(query if after is None else query.where(deliveries.c.number < after))).all()
+
+
+def task_numbers(row: AnyRow) -> range:
+    return range(row.number, row.number + row.tasks)

@@ -1,0 +1,36 @@
+"""Runs the migrations: on the server's connection, or for the `alembic` command on ROUNDWISE_DATABASE_URL."""
+
+import asyncio
+
+from alembic import context
+from sqlalchemy import Connection, func, select
+
+from app.settings import Settings
+from app.store.database import Database
+from app.store.tables import metadata
+
+_LOCK = int.from_bytes(b"roundwis")
+
+
+def run(connection: Connection) -> None:
+    if connection.dialect.name == "postgresql":
+        # Servers that start together take turns. On SQLite, the write transaction sees to that.
+        connection.execute(select(func.pg_advisory_xact_lock(_LOCK)))
+    context.configure(connection=connection, target_metadata=metadata, render_as_batch=True)
+    context.run_migrations()
+
+
+async def run_alone() -> None:
+    database = Database(Settings().database_url)
+    with database.exclusive():
+        try:
+            async with database.write() as connection:
+                await connection.run_sync(run)
+        finally:
+            await database.close()
+
+
+if given := context.config.attributes.get("connection"):
+    run(given)
+else:
+    asyncio.run(run_alone())
