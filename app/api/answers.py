@@ -1,0 +1,54 @@
+"""Where answers come in: from a queue's workers, and from an oracle's callbacks."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends
+from pydantic import BaseModel, Field, WithJsonSchema
+
+from app.api import guards
+from app.api.bodies import JsonBody
+from app.api.guards import TheEngine
+from app.engine import answering
+from app.jobs.limits import MAX_ANSWERS, MAX_ANSWERS_BYTES
+from app.jobs.text import WorkerName
+from app.jobs.views import View
+from oracle_adapters.http import read_answers
+
+from_workers = APIRouter(prefix="/jobs/{job_id}", tags=["queue"], dependencies=[Depends(guards.worker)])
+from_oracles = APIRouter(prefix="/jobs/{job_id}", tags=["callbacks"], dependencies=[Depends(guards.oracle)])
+
+_ANSWER_SCHEMA = {
+    "type": "object",
+    "properties": {"task_id": {"type": "string"}, "value": {"type": "number"}},
+    "required": ["task_id", "value"],
+}
+
+
+class Answers(BaseModel):
+    """Unknown fields are ignored, and a bad answer is rejected alone: the others were paid for."""
+
+    worker: WorkerName | None = None
+    answers: list[Annotated[Any, WithJsonSchema(_ANSWER_SCHEMA)]] = Field(max_length=MAX_ANSWERS)
+
+
+class RejectedAnswer(View):
+    task_id: str | None
+    code: str
+    reason: str
+
+
+class AnswersReceipt(View):
+    accepted: int
+    duplicate: int
+    rejected: list[RejectedAnswer]
+
+
+@from_workers.post("/answers", operation_id="post_answers", summary="Post Answers")
+@from_oracles.post("/callbacks", operation_id="post_callback", summary="Post Callback")
+async def take_answers(
+    engine: TheEngine, job_id: str, body: Annotated[Answers, Depends(JsonBody(Answers, MAX_ANSWERS_BYTES))]
+) -> AnswersReceipt:
+    """Replies after the commit. It is safe to repeat."""
+    receipt = await answering.take(engine, job_id, read_answers(body.answers, body.worker))
+    rejected = [RejectedAnswer(**rejection._asdict()) for rejection in receipt.rejected]
+    return AnswersReceipt(accepted=receipt.accepted, duplicate=receipt.duplicate, rejected=rejected)

@@ -1,0 +1,62 @@
+"""A job's rounds, tasks, deliveries and events."""
+
+from fastapi import APIRouter, Depends
+
+from app.api import guards
+from app.api.guards import TheEngine
+from app.api.parameters import After, Limit, Number
+from app.engine import control, reports
+from app.jobs.views import DeliveryView, EventView, JobView, Page, RoundView, TaskView
+
+router = APIRouter(prefix="/jobs/{job_id}", tags=["history"], dependencies=[Depends(guards.admin)])
+
+
+@router.get("/rounds")
+async def list_rounds(engine: TheEngine, job_id: str, after: After = None, limit: Limit = 100) -> Page[RoundView]:
+    return await reports.round_page(engine, job_id, after=after or 0, limit=limit)
+
+
+@router.post("/rounds/{number}/close")
+async def close_round(engine: TheEngine, job_id: str, number: Number) -> JobView:
+    """Goes on without the answers that the round still lacks."""
+    await control.close_round(engine, job_id, number)
+    return await reports.job(engine, job_id)
+
+
+@router.get("/rounds/{number}/tasks")
+async def list_round_tasks(
+    engine: TheEngine, job_id: str, number: Number, after: After = None, limit: Limit = 100
+) -> Page[TaskView]:
+    """One round's tasks, with their answers."""
+    return await reports.task_page(engine, job_id, round_number=number, after=after or 0, limit=limit)
+
+
+@router.get("/tasks")
+async def list_tasks(engine: TheEngine, job_id: str, after: After = None, limit: Limit = 100) -> Page[TaskView]:
+    """All the job's tasks, with their answers."""
+    return await reports.task_page(engine, job_id, after=after or 0, limit=limit)
+
+
+@router.get("/deliveries")
+async def list_deliveries(
+    engine: TheEngine, job_id: str, after: After = None, limit: Limit = 100
+) -> Page[DeliveryView]:
+    """The newest first."""
+    return await reports.delivery_page(engine, job_id, after=after, limit=limit)
+
+
+@router.post("/deliveries/{number}/resend", status_code=204)
+async def resend_delivery(engine: TheEngine, job_id: str, number: Number) -> None:
+    """Sends the delivery's open tasks now."""
+    await control.resend_delivery(engine, job_id, number)
+
+
+@router.get("/events")
+async def list_events(engine: TheEngine, job_id: str, after: After = None, limit: Limit = 100) -> Page[EventView]:
+    return await reports.event_page(engine, job_id, after=after or 0, limit=limit)
+
+
+@router.post("/events/{number}/resend", status_code=204)
+async def resend_event(engine: TheEngine, job_id: str, number: Number) -> None:
+    """Notifies the job's owner of the event again."""
+    await control.resend_event(engine, job_id, number)

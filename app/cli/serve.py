@@ -1,0 +1,73 @@
+"""`roundwise serve`."""
+
+import asyncio
+import os
+import secrets
+import socket
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from pydantic import SecretStr, ValidationError
+
+from app.cli import logs
+from app.cli.server import listen, serving
+from app.jobs.errors import CannotStart
+from app.jobs.validation import explained
+from app.settings import Settings
+
+TOKEN_FILE = Path("roundwise.token")
+
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")]
+
+
+def serve(host: Host = "127.0.0.1", port: Port = 8000) -> None:
+    """Serve the API and the pages, and advance the jobs."""
+    settings = load_settings()
+    logs.configure(settings.log_format)
+    listener = listen(host, port)
+    settings, greeting = completed(settings, listener)
+
+    async def run() -> None:
+        async with serving(settings, listener) as (_, running):
+            typer.echo(greeting, err=True)
+            await running
+
+    asyncio.run(run())
+
+
+def load_settings(**given: Any) -> Settings:
+    """From the environment, but for those given."""
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        faults = [{**fault, "loc": (f"ROUNDWISE_{fault['loc'][0]}".upper(),), "input": ()} for fault in error.errors()]
+        raise CannotStart(explained(faults)) from error
+
+
+def completed(settings: Settings, listener: socket.socket) -> tuple[Settings, str]:
+    """The settings with a public URL and an admin token, and a line that says where to sign in."""
+    if "public_url" not in settings.model_fields_set:
+        host, port = listener.getsockname()[:2]
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        settings = settings.model_copy(update={"public_url": f"http://{f'[{host}]' if ':' in host else host}:{port}"})
+    if settings.admin_token:
+        return settings, f"Roundwise is at {settings.public_url}"
+    token = _kept_token()
+    greeting = f"Sign in at {settings.public_url}/sign-in?token={token}\nThe admin token is kept in {TOKEN_FILE}."
+    return settings.model_copy(update={"admin_token": SecretStr(token)}), greeting
+
+
+def _kept_token() -> str:
+    try:
+        with open(TOKEN_FILE, "a+", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+            file.seek(0)
+            if not (token := file.read().strip()):
+                token = secrets.token_hex(24)
+                file.write(token + "\n")
+    except OSError as error:
+        raise CannotStart(
+            f"Cannot keep a token in {TOKEN_FILE}: {error.strerror}. Set ROUNDWISE_ADMIN_TOKEN."
+        ) from error
+    return token

@@ -1,0 +1,74 @@
+"""Puts the API, the pages and the scheduler together in one process."""
+
+import asyncio
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+from types import FrameType
+from urllib.parse import urlsplit
+
+import uvicorn
+from fastapi import FastAPI
+
+from app.api import openapi, problems
+from app.api import routes as api
+from app.engine.context import Engine, open_engine
+from app.engine.scheduler import scheduling
+from app.jobs.errors import CannotStart
+from app.settings import Settings
+from app.web import routes as web
+
+
+def application(engine: Engine) -> FastAPI:
+    # With the prefix as the root path, a reverse proxy may strip it or leave it on.
+    prefix = urlsplit(engine.settings.public_url).path
+    app = FastAPI(
+        root_path=prefix, openapi_url=None, redirect_slashes=False, generate_unique_id_function=lambda route: route.name
+    )
+    app.state.engine = engine
+    app.include_router(api.router)
+    app.include_router(web.router)
+    app.openapi = cache(partial(openapi.document, app, engine.settings.public_url))  # type: ignore[method-assign]
+    problems.install(app)
+    return app
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Bound before anything else starts, so that a busy port is a plain error and port 0 can be looked up."""
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except OSError as error:
+        raise CannotStart(f"Cannot listen on {host} port {port}: {error.strerror}.") from error
+
+
+class Server(uvicorn.Server):
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        # No access log: sign-in and invite links hold tokens.
+        options = {"log_config": None, "access_log": False, "server_header": False}
+        super().__init__(uvicorn.Config(application(engine), lifespan="off", timeout_graceful_shutdown=10, **options))  # type: ignore[arg-type]
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Unlike uvicorn's, does not raise the signal again, which would cut the scheduler's draining short."""
+        self.force_exit, self.should_exit = self.should_exit, True
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self.engine.stopping.set()
+        await super().shutdown(sockets)
+
+
+@asynccontextmanager
+async def serving(settings: Settings, listener: socket.socket) -> AsyncIterator[tuple[Server, asyncio.Task[None]]]:
+    """Serves while the block runs. The task ends when a signal has asked the server to stop."""
+    with listener:
+        async with open_engine(settings) as engine, scheduling(engine):
+            server = Server(engine)
+            running = asyncio.create_task(server.serve([listener]))
+            try:
+                yield server, running
+            finally:
+                server.should_exit = True
+                await running

@@ -1,0 +1,188 @@
+"""Empties a job's outbox into its oracle, at least once.
+
+One server at a time has a job's deliveries, so the limit on those in flight holds across servers. A delivery stays due
+while it is being sent: if the server dies, whoever claims the duty next sends it again.
+"""
+
+import asyncio
+import logging
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from app.engine import answering
+from app.engine.backoff import backoff
+from app.engine.context import Engine
+from app.engine.transitions import about, pause_for
+from app.jobs.status import Status
+from app.jobs.text import storable
+from app.jobs.views import DeliveryStatus
+from app.store import deliveries, jobs, tasks
+from app.store.database import AnyRow
+from app.store.jobs import Job
+from oracle_adapters.errors import OracleError, Retry
+from oracle_adapters.outgoing import Outgoing
+from oracle_adapters.protocol import Answer, Card, Delivery, PushOracle, Receipt
+from oracle_adapters.settings import OracleSettings
+
+log = logging.getLogger(__name__)
+
+_LOOK_AGAIN_SECONDS = 0.25
+_FAILURES_OF_AN_OUTAGE = 10
+"""After this many in a row the whole job backs off, so that a large round does not hammer an oracle that is down."""
+
+
+async def deliver(engine: Engine, job_id: str) -> float | None:
+    """Runs until nothing is due or in flight. Gives the time at which something next is."""
+    return await _Courier(engine, job_id).run()
+
+
+def callback_url(engine: Engine, job_id: str) -> str:
+    return engine.url(f"/api/v1/jobs/{job_id}/callbacks")
+
+
+class _Courier:
+    def __init__(self, engine: Engine, job_id: str) -> None:
+        self._engine, self._job_id = engine, job_id
+        self._in_flight: dict[asyncio.Task[None], int] = {}
+        self._failures_in_a_row = 0
+
+    async def run(self) -> float | None:
+        try:
+            while (is_full := await self._start_what_is_due()) or self._in_flight:
+                patience = None if is_full else _LOOK_AGAIN_SECONDS
+                done, _ = await asyncio.wait(self._in_flight, timeout=patience, return_when=asyncio.FIRST_COMPLETED)
+                for attempt in done:
+                    del self._in_flight[attempt]
+                    attempt.result()
+        except asyncio.CancelledError:
+            for attempt in self._in_flight:
+                attempt.cancel()
+            raise
+        finally:
+            # If one attempt raised, the others still bring answers that have been paid for.
+            await asyncio.gather(*self._in_flight, return_exceptions=True)
+        async with self._engine.database.read() as connection:
+            job = await jobs.get(connection, self._job_id)
+            due_at = await deliveries.next_due(connection, job) if job.status is Status.RUNNING else None
+        return None if due_at is None else max(due_at, job.hold_until or 0)
+
+    async def _start_what_is_due(self) -> bool:
+        """Says whether as many are in flight as may be."""
+        engine, now = self._engine, time.time()
+        async with engine.database.read() as connection:
+            job = await jobs.get(connection, self._job_id)
+        if job.status is not Status.RUNNING or now < (job.hold_until or 0) or engine.stopping.is_set():
+            return False
+        definition = await engine.definitions.get(job.id, job.revision)
+        oracle = definition.oracle
+        assert isinstance(oracle, PushOracle), "only these have deliveries"
+        room = max(oracle.max_in_flight - len(self._in_flight), 0)
+        async with engine.database.read() as connection:
+            for row in await deliveries.due(connection, job, now, room, besides=list(self._in_flight.values())):
+                delivery = Delivery(
+                    id=f"{job.id}_{row.number}",
+                    sendings=row.sendings,
+                    job_id=job.id,
+                    round=row.round,
+                    callback_url=callback_url(engine, job.id),
+                    brief=definition.brief,
+                    tasks=await tasks.still_open(connection, job, deliveries.task_numbers(row)),
+                    memo=row.memo,
+                )
+                self._in_flight[asyncio.create_task(self._attempt(job, oracle, row, delivery))] = row.number
+        return len(self._in_flight) >= oracle.max_in_flight
+
+    async def _attempt(self, seen: Job, oracle: PushOracle, row: AnyRow, delivery: Delivery) -> None:
+        channel = _Channel(self._engine, seen, row.number)
+        outcome: float | OracleError
+        try:
+            outcome = await oracle.send(delivery, channel) if delivery.tasks else 0
+        except OracleError as error:
+            outcome = error
+        async with self._engine.database.write() as connection:
+            job, now = await jobs.lock(connection, seen.id), time.time()
+            if delivery.tasks:
+                await deliveries.note_attempt(connection, job, row.number, now)
+                self._engine.metrics.deliveries.labels("failed" if isinstance(outcome, OracleError) else "taken").inc()
+            if channel.accepted >= len(delivery.tasks):
+                self._failures_in_a_row = 0
+                await deliveries.change(connection, job, row.number, status=DeliveryStatus.DONE, due_at=None)
+            elif not isinstance(outcome, OracleError):
+                self._failures_in_a_row = 0
+                taken = {"status": DeliveryStatus.ACCEPTED, "sendings": row.sendings + 1, "failures": 0}
+                await deliveries.change(connection, job, row.number, due_at=now + outcome, **taken)
+            elif job.revision == seen.revision:  # else the settings at fault are gone, and the delivery is still due
+                await self._note_failure(connection, job, oracle, row, outcome, channel)
+
+    async def _note_failure(
+        self,
+        connection: AsyncConnection,
+        job: Job,
+        oracle: PushOracle,
+        row: AnyRow,
+        error: OracleError,
+        channel: "_Channel",
+    ) -> None:
+        self._failures_in_a_row += 1
+        log.warning("A delivery failed: %s", error, extra=about(job, "delivery.failed"))
+        failures = 1 if channel.accepted else row.failures + 1
+        quiet = error.after if isinstance(error, Retry) else None
+        is_lasting = not isinstance(error, Retry) or failures >= oracle.max_attempts
+        due_at = time.time() + max(backoff(failures), quiet or 0)
+        is_open = await deliveries.change(
+            connection,
+            job,
+            row.number,
+            status=DeliveryStatus.FAILED if is_lasting else DeliveryStatus.RETRYING,
+            error=storable(str(error)),
+            sendings=row.sendings + channel.has_answered,
+            failures=failures,
+            due_at=due_at,
+        )
+        if is_open and is_lasting:
+            times = f" {failures} times" if failures > 1 else ""
+            await pause_for(
+                connection, job, f"A delivery failed{times}: {error}. Mend the oracle, then resume the job."
+            )
+        elif quiet or self._failures_in_a_row >= _FAILURES_OF_AN_OUTAGE:
+            await jobs.change(connection, job, hold_until=max(due_at, job.hold_until or 0))
+
+
+@dataclass
+class _Channel:
+    engine: Engine
+    job: Job
+    delivery: int
+    accepted: int = 0
+    has_answered: bool = False
+
+    @property
+    def http(self) -> Outgoing:
+        return self.engine.http
+
+    @property
+    def settings(self) -> OracleSettings:
+        return self.engine.settings
+
+    async def answer(self, answers: Sequence[Answer]) -> Receipt:
+        receipt = await answering.take(self.engine, self.job.id, answers)
+        self.accepted, self.has_answered = self.accepted + receipt.accepted, True
+        return receipt
+
+    async def remember(self, memo: dict[str, Any]) -> None:
+        async with self.engine.database.write() as connection:
+            await deliveries.change(connection, await jobs.lock(connection, self.job.id), self.delivery, memo=memo)
+
+    async def count(self, usage: Mapping[str, int]) -> None:
+        async with self.engine.database.write() as connection:
+            job = await jobs.lock(connection, self.job.id)
+            await jobs.change(connection, job, usage=dict(Counter(job.usage) + Counter(usage)))
+
+    async def cards(self, items: Sequence[int]) -> dict[int, Card]:
+        async with self.engine.database.read() as connection:
+            return await jobs.cards(connection, self.job, items)

@@ -1,0 +1,1 @@
+"""People as the oracle: their page, and the operator's view of them."""
