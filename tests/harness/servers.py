@@ -1,0 +1,102 @@
+"""Real servers on loopback: in a thread, which starts quickly, or in a process, which can be killed."""
+
+import asyncio
+import os
+import socket
+import subprocess
+import sys
+import threading
+from concurrent.futures import Future
+from pathlib import Path
+
+import httpx
+
+from app.cli.server import listen, serving
+from app.settings import Settings
+from tests.harness.client import TOKEN, Api, eventually
+
+ROUNDWISE = str(Path(sys.executable).with_name("roundwise"))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class ThreadServer:
+    """`stop` and `start` restart it on the same port."""
+
+    def __init__(self, database_url, prefix="", **settings):
+        self._listener = listen("127.0.0.1", 0)
+        self.port = self._listener.getsockname()[1]
+        self.url, self.database_url = f"http://127.0.0.1:{self.port}{prefix}", database_url
+        self.settings = Settings(database_url=database_url, admin_token=TOKEN, public_url=self.url, **settings)
+        self.api = Api(self.url)
+        self._thread = None
+
+    def start(self):
+        ready = Future()
+        listener, self._listener = self._listener or listen("127.0.0.1", self.port), None
+        self._thread = threading.Thread(target=asyncio.run, args=[self._serve(listener, ready)])
+        self._thread.start()
+        self._server, self._loop = ready.result()
+        self.engine = self._server.engine
+        return self
+
+    async def _serve(self, listener, ready):
+        try:
+            async with serving(self.settings, listener) as (server, running):
+                ready.set_result((server, asyncio.get_running_loop()))
+                await running
+        except Exception as error:
+            ready.set_exception(error)
+
+    def run(self, coroutine):
+        """Runs an operation of the engine on the server's own loop."""
+        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result()
+
+    def stop(self):
+        if self._thread and self._thread.is_alive():
+            self._server.should_exit = True
+            self._thread.join()
+
+    def close(self):
+        self.api.close()
+        self.stop()
+
+
+class ProcessServer:
+    def __init__(self, database_url, folder, **settings):
+        self.port, self.database_url, self.folder = free_port(), database_url, folder
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.log = folder / f"server-{self.port}.log"
+        self.settings = {"database_url": database_url, "admin_token": TOKEN, "claim_seconds": 1} | settings
+        self.api = Api(self.url)
+        self.process = None
+
+    def launch(self):
+        environment = os.environ | {f"ROUNDWISE_{name.upper()}": str(value) for name, value in self.settings.items()}
+        with self.log.open("ab") as log:
+            command = [ROUNDWISE, "serve", "--port", str(self.port)]
+            self.process = subprocess.Popen(command, env=environment, cwd=self.folder, stdout=log, stderr=log)
+        return self
+
+    def is_ready(self):
+        assert self.process.poll() is None, self.log.read_text()
+        try:
+            return self.api.get(f"{self.url}/healthz").is_success
+        except httpx.TransportError:
+            return False
+
+    def start(self):
+        eventually(self.launch().is_ready)
+        return self
+
+    def kill(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    def close(self):
+        self.api.close()
+        self.kill()
