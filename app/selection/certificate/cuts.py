@@ -8,8 +8,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from app.selection.certificate.gains import Survey
+from app.selection.certificate.gains import Gains, Survey
 from app.selection.records import Floats, Record
+from app.selection.sets import Change
 
 _WEIGHTS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85)
 
@@ -19,6 +20,10 @@ class Cut(Record):
 
     value: float
     gains: Floats
+
+    @classmethod
+    def unknown(cls, n: int) -> "Cut":
+        return cls(value=0, gains=np.full(n, np.inf))
 
     def bound(self, k: int) -> float:
         """The most that k items can score."""
@@ -31,6 +36,17 @@ class Cut(Record):
             for w in _WEIGHTS
         )
         return min(self, other, *means, key=lambda cut: cut.bound(k))
+
+    def widened(self, seen: Gains) -> "Cut":
+        """The cut for this one's B together with the base of `seen`, to which those gains apply."""
+        gains = self.gains.copy()
+        lowered = np.clip(seen.after - seen.before, 0, gains[seen.items])
+        if seen.change is Change.PREFIX:
+            # Each was measured against the items before it, which join B first.
+            gains[seen.items] = lowered
+        value = self.value + gains[seen.base].sum()
+        gains[seen.items], gains[seen.base] = lowered, 0
+        return Cut(value=value, gains=gains)
 
 
 def cuts_from(singles: Survey, surveys: Sequence[Survey]) -> Iterator[Cut]:

@@ -15,6 +15,7 @@ from app.selection.sets import Change, Family, Scored
 class Gains:
     """`items[i]` takes f from `before[i]` to `after[i]` when it joins the others of `base[:lengths[i]]`."""
 
+    change: Change
     base: Ints
     lengths: Ints
     items: Ints
@@ -44,7 +45,7 @@ class Survey(Record):
         return int(np.count_nonzero(~np.isnan(self.values)))
 
 
-def gains_in(scored: list[Scored], n: int) -> Iterator[tuple[Change, Gains]]:
+def gains_in(scored: list[Scored], n: int) -> Iterator[Gains]:
     """For each family, the gains for which both answers are among `scored`."""
     answers = _Answers(scored, n)
     for part in scored:
@@ -57,7 +58,7 @@ def gains_in(scored: list[Scored], n: int) -> Iterator[tuple[Change, Gains]]:
             whole = answers.to(Family.whole(base)).repeat(len(args))
             before, after = (whole, part.values) if change is Change.ADD else (part.values, whole)
         if (known := ~np.isnan(after - before)).any():
-            yield change, Gains(base, lengths[known], items[known], before[known], after[known])
+            yield Gains(change, base, lengths[known], items[known], before[known], after[known])
 
 
 class _Answers:

@@ -3,14 +3,13 @@
 import math
 
 import numpy as np
-from pydantic import Field
 
 from app.selection.certificate.contradictions import Contradiction, ScoredSet, growing_return, worst_loss
-from app.selection.certificate.cuts import Cut, cuts_from
-from app.selection.certificate.gains import Gains, Survey, gains_in
+from app.selection.certificate.evidence import Evidence
+from app.selection.certificate.gains import Gains, gains_in
 from app.selection.protocol import Problem
-from app.selection.records import NO_ITEMS, Record
-from app.selection.sets import Change, Scored
+from app.selection.records import Record
+from app.selection.sets import Scored
 
 # Shares of the largest score. The first two allow for an oracle that computes in single precision.
 _ROUNDING = 1e-6
@@ -19,26 +18,17 @@ _BEYOND_ROUNDING = 5e-5
 """The least disagreement that counts as a contradiction."""
 _EQUAL = 1e-12
 
-_SURVEYS_A_STEP = 3
-_SURVEYS_KEPT = 10
-_VALUES_KEPT = 400_000
-"""A survey holds n values, so a large job keeps fewer surveys."""
-
 
 class Certificate(Record):
     upper_bound: float | None = None
     """Null while nothing is proven, and for good once there is a contradiction."""
     contradiction: Contradiction | None = None
 
+    evidence: Evidence | None = None
     unpadded_bound: float = math.inf
     """The bound if no answer was rounded."""
     largest_score: float = 0.0
     best: ScoredSet | None = None
-    singles: Survey | None = None
-    surveys: list[Survey] = Field(default_factory=list)
-    """The newest first."""
-    cut: Cut | None = None
-    """The tightest so far."""
 
     def observe(self, problem: Problem, scored: list[Scored]) -> None:
         """Takes in the answers of one step."""
@@ -47,10 +37,12 @@ class Certificate(Record):
         for part in scored:
             self._note_extremes(problem, part)
         found = list(gains_in(scored, problem.n))
-        self._tighten(problem, [gains for change, gains in found if change is Change.ADD])
-        self.contradiction = self._find_contradiction(problem, [gains for _, gains in found])
-        if self.contradiction:
-            self.upper_bound, self.singles, self.surveys, self.cut = None, None, [], None
+        self.evidence = self.evidence or Evidence.none(problem.n)
+        self.evidence.add(found, problem.k)
+        self.unpadded_bound = min(self.evidence.tightest.bound(problem.k), problem.ceiling)
+        self.upper_bound = self._padded_bound(problem)
+        if contradiction := self._find_contradiction(problem, found, self.evidence):
+            self.contradiction, self.upper_bound, self.evidence = contradiction, None, None
 
     def is_reached_by(self, value: float) -> bool:
         """Whether a set of this value is proven the best, but for rounding."""
@@ -63,32 +55,14 @@ class Certificate(Record):
         if values.max(initial=-np.inf) > (self.best.value if self.best else 0):
             self.best = ScoredSet(items=part.family.members(int(values.argmax())), value=values.max())
 
-    def _tighten(self, problem: Problem, additions: list[Gains]) -> None:
-        n, k = problem.n, problem.k
-        self.singles = self.singles or Survey(base=NO_ITEMS, value=0, values=np.full(n, np.nan))
-        for gains in additions:
-            if not len(gains.base):
-                self.singles.values[gains.items] = gains.after
-        [cut] = cuts_from(self.singles, [self.singles])
-        cut = self.cut.tightened(cut, k) if self.cut else cut
-        against_sets = (gains for gains in additions if len(gains.base))
-        for gains in sorted(against_sets, key=lambda gains: (len(gains.items), gains.before[0]))[-_SURVEYS_A_STEP:]:
-            self._keep(Survey.of(gains, n))
-            for other in cuts_from(self.singles, self.surveys):
-                cut = cut.tightened(other, k)
-        self.cut, self.unpadded_bound = cut, min(cut.bound(k), problem.ceiling)
-        # A bound is one value and k differences of two.
-        padded = min(self.unpadded_bound + (2 * k + 1) * _ROUNDING * self.largest_score, problem.ceiling)
-        self.upper_bound = max(padded, self.best.value if self.best else 0) if math.isfinite(padded) else None
+    def _padded_bound(self, problem: Problem) -> float | None:
+        answers_used = 2 * problem.k + 1
+        bound = min(self.unpadded_bound + answers_used * _ROUNDING * self.largest_score, problem.ceiling)
+        return max(bound, self.best.value if self.best else 0) if math.isfinite(bound) else None
 
-    def _keep(self, survey: Survey) -> None:
-        if len(self.surveys) >= np.clip(_VALUES_KEPT // len(survey.values), 2, _SURVEYS_KEPT):
-            del self.surveys[min(reversed(range(len(self.surveys))), key=lambda index: self.surveys[index].size())]
-        self.surveys.insert(0, survey)
-
-    def _find_contradiction(self, problem: Problem, found: list[Gains]) -> Contradiction | None:
+    def _find_contradiction(self, problem: Problem, found: list[Gains], evidence: Evidence) -> Contradiction | None:
         tolerance = _BEYOND_ROUNDING * self.largest_score
-        surveys = [self.singles, *self.surveys] if self.singles else []
+        surveys = [evidence.singles, *evidence.surveys]
         for gains in found:
             if contradiction := worst_loss(gains, tolerance) or growing_return(gains, surveys, problem.n, tolerance):
                 return contradiction
