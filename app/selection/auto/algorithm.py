@@ -9,12 +9,12 @@ from typing import Literal
 
 import numpy as np
 
-from app.selection.auto.prospects import Prospects
+from app.selection.auto.pairs import CONTENDERS_A_PLACE, affordable_contenders, ask_pairs, finalists
 from app.selection.auto.schedule import (
+    CONTENDERS,
     DEFAULT_ROUNDS,
     RIVALS,
     TRIES,
-    Schedule,
     default_tasks,
     singles_to_ask,
     useful_rounds,
@@ -28,10 +28,11 @@ from app.selection.records import NO_ITEMS, Ints, Record
 from app.selection.sets import Family, Scored
 
 _GREEDY = Greedy()
+_COMPARE = "Compare the most promising full sets"
 
 
 class AutoState(Record):
-    stage: Literal["singles", "last"] | GreedyState | Search
+    stage: Literal["singles", "pairs", "last"] | GreedyState | Search
     rounds: int
     """How many more steps may follow. A step that earlier answers serve is no round, but it counts here."""
 
@@ -54,7 +55,8 @@ class Auto(Algorithm[AutoState]):
         n, rounds = problem.n, useful_rounds(problem, left.rounds)
         if rounds == 1:
             return Effort(1, min(_random_bases(problem, left) * (n - problem.k + 1), left.tasks))
-        return Effort(rounds, min(rounds * (n + 1) + RIVALS * min(TRIES, n), left.tasks))
+        endgame = min(CONTENDERS, n) ** 2 // 2 + RIVALS * min(TRIES, n)
+        return Effort(rounds, min(rounds * (n + 2) + endgame, left.tasks))
 
     def start(self, problem: Problem, turn: Turn) -> Move:
         rounds, greedy = useful_rounds(problem, turn.left.rounds), _GREEDY.most(problem, turn.left)
@@ -67,21 +69,22 @@ class Auto(Algorithm[AutoState]):
         return Ask(state, [singles], "Score each item alone", guess=items[: problem.k])
 
     def advance(self, problem: Problem, turn: Turn, state: AutoState, scored: list[Scored]) -> Move:
-        left = Effort(min(state.rounds, turn.left.rounds), turn.left.tasks)
+        turn = Turn(turn.rng, Effort(min(state.rounds, turn.left.rounds), turn.left.tasks))
         match state.stage:
             case "last":
                 return Done(_best_set(scored))
+            case "pairs":
+                return _ask_last(finalists(scored, problem.k, turn.rng)[: max(turn.left.tasks, 1)], _COMPARE)
             case "singles":
-                prospects = Prospects.of(problem.n, scored[0].family.args, scored[0].values)
-                search = Search(schedule=Schedule.fitting(problem, left), prospects=prospects, kept=NO_ITEMS)
+                search = Search.begin(problem, turn, scored[0].family.args, scored[0].values)
             case GreedyState() as greedy:
                 if isinstance(move := _GREEDY.advance(problem, turn, greedy, scored), Ask):
                     return _follow_greedy(move, state.rounds)
-                if min(left) < 1:
+                if min(turn.left) < 1:
                     return move
-                search = Search.after_greedy(problem, Turn(turn.rng, left), greedy)
+                search = Search.after_greedy(problem, turn, greedy)
             case Search() as search:
-                search.learn(problem, turn, scored)
+                search.learn(problem, turn, *scored[:3])
         return _search_on(problem, turn, search)
 
 
@@ -90,14 +93,24 @@ def _follow_greedy(ask: Ask[GreedyState], rounds: int) -> Ask[AutoState]:
 
 
 def _search_on(problem: Problem, turn: Turn, search: Search) -> Move:
-    guess = filled(search.kept, problem.k, search.prospects.gains())
+    gains, rounds = search.prospects.gains(), min(search.schedule.rounds_left, turn.left.rounds)
+    guess = filled(search.kept, problem.k, gains)
     if min(turn.left) < 1:
         return Done(guess)
-    if search.is_ending(problem, turn):
-        return _ask_last(search.rivals(problem, turn), "Compare the most promising full sets")
+    if rounds > 1 and (search.has_stalled or (rounds == 2 and search.record is not None)):
+        count = min(affordable_contenders(turn.left.tasks), problem.n - len(search.kept))
+        if count >= CONTENDERS_A_PLACE * (problem.k - len(search.kept)):
+            families = ask_pairs(search.kept, gains, problem.k, count)
+            return Ask(AutoState(stage="pairs", rounds=1), families, "Find out which items duplicate each other", guess)
+    if rounds == 1 or search.has_stalled or turn.left.tasks <= search.vacancies(problem.k) + 3:
+        return _ask_last(search.rivals(problem, turn), _COMPARE)
     families = search.propose(problem, turn)
     size = len(families[0].base)
-    purpose = "Try replacing the weakest items" if size == problem.k else f"Grow the set to {size} of {problem.k} items"
+    purpose = "Try replacing the weakest items"
+    if size < problem.k:
+        purpose = f"Grow the set to {size} of {problem.k} items"
+        # One task buys a result to fall back on, and ends the job at once if the items do not overlap.
+        families.append(Family.whole(guess))
     return Ask(AutoState(stage=search, rounds=search.schedule.rounds_left - 1), families, purpose, guess)
 
 

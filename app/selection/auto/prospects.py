@@ -4,13 +4,15 @@ from typing import Self
 
 import numpy as np
 
-from app.selection.ranking import ranked
+from app.selection.ranking import outside, ranked
 from app.selection.records import Floats, Ints, Record
 
-_DOUBT = 0.8
+_DOUBT = 0.85
 """Marks down a gain for each round in which it was not measured, so that fresh gains win close calls."""
-_HOPE = 0.35
+_HOPE = 0.4
 """How far an old measurement counts, beside the expected gain, when choosing what to measure."""
+_HOPELESS = 0.7
+"""A share of the gain that the k-th best outsider is likely to have in the next round."""
 
 
 class Prospects(Record):
@@ -20,6 +22,8 @@ class Prospects(Record):
     """The latest gain seen. Gains only shrink as the set grows, so this is about the most to hope for."""
     expected: Floats
     """For an outsider, its likely gain now; for a member, its worth to the set."""
+    hopeless: float = 0.0
+    """An item whose measured gain is no higher is not measured again for now."""
 
     @classmethod
     def of(cls, n: int, items: Ints, gains: Floats) -> Self:
@@ -36,10 +40,16 @@ class Prospects(Record):
         known = ~np.isnan(gains)
         self.measured[items[known]] = self.expected[items[known]] = np.maximum(gains[known], 0)
 
-    def age(self, outsiders: Ints, sample: Ints, gains: Floats) -> None:
-        """Supposes that the gains of all outsiders shrank as those of the sample did."""
-        if not np.isnan(gains).all():
-            self.expected[outsiders] *= _DOUBT * self.share_delivered(sample, gains)
+    def note_outsiders(self, members: Ints, sample: Ints, gains: Floats, k: int) -> None:
+        """Supposes that the gains of all outsiders shrank as those of the sample did, and will do so again."""
+        if np.isnan(gains).all():
+            return
+        outsiders, shrinkage = outside(len(self.expected), members), self.share_delivered(sample, gains)
+        self.expected[outsiders] *= _DOUBT * shrinkage
+        self.note(sample, gains)
+        self.hopeless = _HOPELESS * shrinkage * float(np.sort(self.gains()[outsiders])[-k:][0])
+        # A member that is let go is among the first to be measured again.
+        self.measured[members] = np.fmax(self.measured[members], np.nanmax(gains))
 
     def share_delivered(self, items: Ints, gains: Floats) -> float:
         """How much of their expected gains the items turned out to add, from 0 to 1."""
@@ -48,11 +58,11 @@ class Prospects(Record):
         return float(delivered / promised) if delivered < promised else 1.0
 
     def worth_measuring(self, outsiders: Ints, count: int) -> Ints:
-        """Up to `count`, leaving out those that are known to add nothing."""
+        """Up to `count`, leaving out those without hope."""
         hope = np.nan_to_num(self.measured[outsiders], nan=np.nanmax(self.measured, initial=0) or 1)
         priority = hope**_HOPE * self.gains()[outsiders] ** (1 - _HOPE)
         order = np.lexsort((-hope, -priority))[:count]
-        return outsiders[order[hope[order] > 0]]
+        return outsiders[order[hope[order] > self.hopeless]]
 
 
 def draw(gains: Floats, count: int, spread: float, rng: np.random.Generator) -> Ints:

@@ -14,15 +14,18 @@ DEFAULT_ROUNDS = 10
 RIVALS = 16
 TRIES = 32
 """The last round has up to `RIVALS` bases, and tries up to `TRIES` last items on each."""
+CONTENDERS = 48
+"""The most items whose pairs are all asked."""
 
 _SINGLES_SHARE = 0.75
 """The most of the tasks that the first round takes."""
-_LAST_SHARE = 0.04
+_LAST_SHARE = 0.05
 """The share of the other tasks that is kept for the last round."""
-_GROWING_SHARE = 0.38
+_GROWING_SHARE = 0.45
 """The share of the rounds in which the set grows. The others improve it."""
-_CURVE = 0.8
-_FRONT_LOADING = 1.3
+_G0 = 0.7
+_CURVE = 0.85
+_FRONT_LOADING = 1.2
 """Gains change most while the set is small, so the early rounds get the most tasks."""
 
 
@@ -44,7 +47,6 @@ class Schedule(Record):
     """The rounds of a search."""
 
     rounds: int
-    growing_rounds: float
     last_tasks: int
     done: int = 0
 
@@ -52,9 +54,9 @@ class Schedule(Record):
     def fitting(cls, problem: Problem, left: Effort) -> Self:
         """No more rounds than can each check the set, and past the default, also a fair part of the other items."""
         affordable = min(left.tasks // (problem.k + 4), max(4 * left.tasks // problem.n, DEFAULT_ROUNDS - 1))
-        rounds = min(left.rounds, max(affordable, 1))
+        rounds = max(min(left.rounds, affordable), 1)
         last_tasks = min(math.ceil(_LAST_SHARE * left.tasks), RIVALS * TRIES)
-        return cls(rounds=rounds, growing_rounds=1 + _GROWING_SHARE * rounds, last_tasks=last_tasks)
+        return cls(rounds=rounds, last_tasks=last_tasks)
 
     @property
     def rounds_left(self) -> int:
@@ -62,7 +64,8 @@ class Schedule(Record):
 
     def size(self, k: int) -> int:
         """How many members the set has in the next round."""
-        return math.ceil(k * math.pow(min((self.done + 1) / self.growing_rounds, 1), _CURVE))
+        progress = (self.done + 1) / (_GROWING_SHARE * self.rounds + _G0)
+        return math.ceil(k * math.pow(min(progress, 1), _CURVE))
 
     def tasks(self, tasks_left: int) -> int:
         """The next round's share, if it is not the last."""
