@@ -23,3 +23,6 @@ class Budget(Record):
     def left(self, spent: Effort) -> Effort:
         """The one gate on spending. `spent` counts every task put to the oracle, answered or not."""
         return Effort((self.max_rounds or UNLIMITED) - spent.rounds, (self.max_tasks or UNLIMITED) - spent.tasks)
+
+    def cap(self, effort: Effort) -> Effort:
+        return Effort(*map(min, effort, self.left(Effort(0, 0))))

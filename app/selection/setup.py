@@ -89,13 +89,20 @@ class Setup:
         return Effort(left.rounds, max(left.tasks - set_aside, 0) // self.algorithm.answers_per_set)
 
     def most(self) -> Effort:
-        """The most that the job can spend."""
+        """The most that the job can spend, even if a round is closed unanswered and the final set needs another."""
+        rounds, tasks = self.most_if_answered()
+        if not self.is_forced and not self.noisy:
+            rounds, tasks = rounds + 1, tasks + self.final_tasks
+        return self.limits.cap(Effort(rounds, tasks))
+
+    def most_if_answered(self) -> Effort:
+        """The most that the job can spend when no round is closed early."""
         limit = self.limits.left(Effort(0, 0))
         gold = sum(gold.answers for gold in self.gold)
         if self.is_forced:
-            return Effort(1, min(self.final_tasks, limit.tasks))
+            return self.limits.cap(Effort(1, self.final_tasks))
         rounds, sets = self.solver.most(self.problem(), self.allowance(limit, self.origin_tasks + gold))
         tasks = sets * self.algorithm.answers_per_set + self.origin_tasks + gold
         if self.noisy and not self.solver.pools_answers:
             rounds, tasks = rounds + 1, tasks + self.final_tasks
-        return Effort(min(rounds, limit.rounds), min(tasks, limit.tasks))
+        return self.limits.cap(Effort(rounds, tasks))
