@@ -37,11 +37,12 @@ def application(engine: Engine) -> FastAPI:
 def listen(host: str, port: int) -> socket.socket:
     """Bound before anything else starts, so that a busy port is a plain error and port 0 can be looked up."""
     try:
-        return socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
-        )
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise CannotStart(f"Cannot listen on {host} port {port}: {error.strerror}.") from error
+    # Connections inherit this. Without it, each reply's body waits 40 ms for its head to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 class Server(uvicorn.Server):
