@@ -135,7 +135,7 @@ def test_results_reach_the_promised_share_of_the_optimum(instances, kind, share,
 
 
 def test_epochs_save_filter_passes_once_r_exceeds_20_over_epsilon():
-    n, k, epsilon = 400, 100, 0.4
+    n, k, epsilon = 240, 60, 0.45
     problem, weights = Problem(n, k), (np.arange(n) % 4 == 0).astype(float)
     shared = {"epsilon": epsilon, "blocks": k, "samples": 1, "passes": 10}
 

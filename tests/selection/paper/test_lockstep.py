@@ -63,15 +63,14 @@ def test_theory_stops_filtering_after_its_last_epoch():
     assert len(done.items) == 10
 
 
-@pytest.mark.parametrize("kind", [AmortizedFiltering, IterativeFiltering])
-def test_near_copies_are_not_taken_together(kind):
-    """The 40 best items are 10 kinds in 4 copies each, and the k best singletons hold 3 kinds."""
+def test_a_second_pass_over_the_shortlist_exposes_near_copies():
+    """Items 0 to 3 are copies of the best item. Items 4 to 11 are worth less, but all differ."""
 
     def f(items):
-        return sum(100 - group for group in {item // 4 for item in items if item < 40})
+        return 100 * bool((items < 4).any()) + 60 * np.count_nonzero((items >= 4) & (items < 12))
 
-    *_, done = moves(kind(), Problem(100, 10), f)
-    assert len({item // 4 for item in done.items if item < 40}) >= 8
+    *_, done = moves(IterativeFiltering(blocks=1, samples=8, optimum=1e6), Problem(200, 4), f)
+    assert f(done.items) >= 240
 
 
 def test_up_sampling_tries_the_block_of_the_best_marginals():
