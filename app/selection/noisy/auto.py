@@ -35,7 +35,7 @@ MOST_ROUNDS, MOST_TASKS, MOST_ITEMS_SHOWN = 20, 100_000, 5_000_000
 class NoisyState(Record):
     evidence: Evidence
     rounds: int
-    """How many it has asked for."""
+    """How many have closed."""
 
 
 class NoisyAuto(Algorithm[NoisyState]):
@@ -53,43 +53,20 @@ class NoisyAuto(Algorithm[NoisyState]):
         return self._explore(problem, turn, NoisyState(evidence=Evidence.none(), rounds=0))
 
     def advance(self, problem: Problem, turn: Turn, state: NoisyState, scored: list[Scored]) -> Ask[NoisyState] | Done:
-        state.evidence = state.evidence.extended(scored)
+        state.evidence, state.rounds = state.evidence.extended(scored), state.rounds + 1
         answered = state.evidence.answered(problem.k)
         if not len(answered.values):
             return self._explore(problem, turn, state)
 
         model = fit(problem, answered)
         bet = safest_bet(turn.rng, model)
-        rounds, tasks = self._plan(problem, turn.left, state)
+        rounds_left, tasks = self._plan(problem, turn.left, state)
         # Early rounds can afford long shots; late ones must settle the close calls.
-        boldness = 1 - 0.5 * state.rounds / max(state.rounds + rounds - 1, 1)
-        families = self._admit(contenders(turn.rng, model.belief, tasks, boldness), tasks, problem, state)
-        if not families:
-            return Done(bet, estimate(model, bet))
-        purpose = "Compare the most promising combinations" if rounds > 1 else "Settle the close calls"
-        state.rounds += 1
-        return Ask(state, families, purpose, bet, estimate(model, bet))
-
-    def _explore(self, problem: Problem, turn: Turn, state: NoisyState) -> Ask[NoisyState] | Done:
-        _, tasks = self._plan(problem, turn.left, state)
-        families = self._admit(dealt(turn.rng, problem.n, problem.k, tasks), tasks, problem, state)
-        if not families:
-            return Done(np.arange(problem.k))
-        state.rounds += 1
-        return Ask(state, families, "Get a first impression of the items", guess=families[0].base)
-
-    def _admit(self, proposals: Iterable[Ints], tasks: int, problem: Problem, state: NoisyState) -> list[Family]:
-        return admitted(proposals, tasks, state.evidence.sets(problem.k), self.most_answers_per_set)
-
-    def _plan(self, problem: Problem, left: Effort, state: NoisyState) -> tuple[int, int]:
-        """The rounds to go, and the tasks for the next one: an even share of those that are left."""
-        rounds = min(left.rounds, MOST_ROUNDS - state.rounds)
-        tasks = min(left.tasks, _most_tasks(problem) - len(state.evidence.values))
-        return rounds, min(math.ceil(tasks / rounds), self._possible_tasks(problem)) if rounds > 0 else 0
-
-    def _possible_tasks(self, problem: Problem) -> int:
-        # From 20 items on, the number of sets is beyond any budget.
-        return math.comb(problem.n, min(problem.k, problem.n - problem.k, 20)) * self.most_answers_per_set
+        boldness = 0.5 + 0.5 * rounds_left / (state.rounds + rounds_left)
+        if families := self._admit(contenders(turn.rng, model.belief, tasks, boldness), tasks, problem, state):
+            purpose = "Compare the most promising combinations" if rounds_left > 1 else "Settle the close calls"
+            return Ask(state, families, purpose, bet, estimate(model, bet))
+        return Done(bet, estimate(model, bet))
 
     def most(self, problem: Problem, left: Effort) -> Effort:
         # If no answer ever comes, `Run` takes one more round to score the result.
@@ -114,6 +91,27 @@ class NoisyAuto(Algorithm[NoisyState]):
             max_rounds=budget.max_rounds or DEFAULT_ROUNDS,
             max_tasks=budget.max_tasks or DEFAULT_TASKS_PER_ITEM * problem.n,
         )
+
+    def _explore(self, problem: Problem, turn: Turn, state: NoisyState) -> Ask[NoisyState] | Done:
+        _, tasks = self._plan(problem, turn.left, state)
+        if families := self._admit(dealt(turn.rng, problem.n, problem.k, tasks), tasks, problem, state):
+            return Ask(state, families, "Get a first impression of the items", guess=families[0].base)
+        return Done(np.arange(problem.k))
+
+    def _admit(self, proposals: Iterable[Ints], tasks: int, problem: Problem, state: NoisyState) -> list[Family]:
+        return admitted(proposals, tasks, state.evidence.sets(problem.k), self.most_answers_per_set)
+
+    def _plan(self, problem: Problem, left: Effort, state: NoisyState) -> tuple[int, int]:
+        """The rounds to go, and the tasks for the next one: an even share of those that are left."""
+        rounds = min(left.rounds, MOST_ROUNDS - state.rounds)
+        if rounds <= 0:
+            return 0, 0
+        tasks = min(left.tasks, _most_tasks(problem) - len(state.evidence.values))
+        return rounds, min(math.ceil(tasks / rounds), self._possible_tasks(problem))
+
+    def _possible_tasks(self, problem: Problem) -> int:
+        # From 20 items on, the number of sets is beyond any budget.
+        return math.comb(problem.n, min(problem.k, problem.n - problem.k, 20)) * self.most_answers_per_set
 
 
 def _most_tasks(problem: Problem) -> int:

@@ -1,8 +1,7 @@
 """What a set is worth: the mean score that attentive workers from this pool would give it, with a 95% interval.
 
 The model's prediction is the start. It shrinks every worth towards the average, which offsets the winner's
-curse. It is then corrected by its own mean error on the sets most like this one, because it smooths peaks
-and, where errors are lopsided, follows the commonest answer rather than the mean.
+curse. But the model is only an approximation, so two corrections follow, and each also widens the interval.
 """
 
 import math
@@ -13,32 +12,38 @@ from scipy.special import stdtrit
 from app.selection.noisy.crowd import TAILS
 from app.selection.noisy.fit import Fit
 from app.selection.protocol import Estimate
-from app.selection.ranking import ranked
 from app.selection.records import Ints
 
-_NEARBY_SHARE, _FEWEST_NEARBY = 0.2, 30
-_HALF_WEIGHT_AT = 6
-"""In spreads of its worker, the error at which an answer counts half in the correction."""
 _HEAVY_TAILS = (TAILS + 3) / (TAILS + 1)
 """A regression's weights overstate the information in answers with Student's errors by this factor."""
+_NEARBY_SHARE, _FEWEST_NEARBY = 0.2, 30
+_HALF_WEIGHT_AT = 6
+"""In spreads of its worker, the error at which an answer counts half."""
+_NEAREST = 10
+_LEAP_LOST, _LEAP_DOUBT = 0.3, 0.8
+"""The share of a leap that is expected not to come true, and its standard error. Both were set by simulation."""
 
 
 def estimate(fit: Fit, items: Ints) -> Estimate:
     [score], [model_variance] = fit.belief.predict(items[np.newaxis])
-    correction, correction_variance = _nearby_error(fit, items)
-    # The correction is itself a sign of how far the model can be wrong.
-    variance = _HEAVY_TAILS * model_variance + correction_variance + correction**2
-    margin = math.hypot(_margin(variance, fit.spare_answers), _margin(*fit.crowd.panel()))
-    value = fit.centre + fit.unit * float(score + correction)
-    return Estimate(value=value, low=value - fit.unit * margin, high=value + fit.unit * margin)
+    by_likeness = np.lexsort((-fit.predicted, -np.isin(fit.sets, items).sum(axis=1)))
+
+    # The model smooths peaks, and where errors are lopsided it follows the commonest answer, not the mean.
+    nearby = by_likeness[: max(round(_NEARBY_SHARE * len(fit.sets)), _FEWEST_NEARBY)]
+    error, error_variance = _mean_error(fit, nearby)
+    # What it promises beyond the most similar sets that were asked may be lost to overlaps that it has not seen.
+    leap = max(float(score - fit.predicted[by_likeness[:_NEAREST]].mean()), 0)
+
+    value = fit.centre + fit.unit * (float(score) + error - _LEAP_LOST * leap)
+    variance = _HEAVY_TAILS * model_variance + error_variance + error**2 + (_LEAP_DOUBT * leap) ** 2
+    margin = fit.unit * math.hypot(_margin(variance, fit.spare_answers), _margin(*fit.crowd.panel()))
+    return Estimate(value=value, low=value - margin, high=value + margin)
 
 
-def _nearby_error(fit: Fit, items: Ints) -> tuple[float, float]:
-    """The mean error on the sets that share the most items with `items`, and the variance of that mean."""
-    count = max(round(_NEARBY_SHARE * len(fit.sets)), _FEWEST_NEARBY)
-    nearby = ranked(np.isin(fit.sets, items).sum(axis=1))[:count]
-    errors = (fit.crowd.scores - fit.predicted)[nearby]
-    weights = 1 / (_HALF_WEIGHT_AT**2 * fit.crowd.variances[nearby] + errors**2)
+def _mean_error(fit: Fit, answers: Ints) -> tuple[float, float]:
+    """By how much these answers exceed the model on average, and the variance of that average."""
+    errors = (fit.crowd.scores - fit.predicted)[answers]
+    weights = 1 / (_HALF_WEIGHT_AT**2 * fit.crowd.variances[answers] + errors**2)
     weights /= weights.sum()
     mean = float(weights @ errors)
     return mean, float(np.square(weights * (errors - mean)).sum())
