@@ -7,11 +7,11 @@ import numpy as np
 from app.selection.ranking import outside, ranked
 from app.selection.records import Floats, Ints, Record
 
-_DOUBT = 0.85
+_DOUBT = 0.8
 """Marks down a gain for each round in which it was not measured, so that fresh gains win close calls."""
 _HOPE = 0.4
 """How far an old measurement counts, beside the expected gain, when choosing what to measure."""
-_HOPELESS = 0.7
+_HOPELESS = 0.6
 """A share of the gain that the k-th best outsider is likely to have in the next round."""
 
 

@@ -23,9 +23,9 @@ _LAST_SHARE = 0.05
 """The share of the other tasks that is kept for the last round."""
 _GROWING_SHARE = 0.45
 """The share of the rounds in which the set grows. The others improve it."""
-_G0 = 0.7
 _CURVE = 0.85
-_FRONT_LOADING = 1.2
+"""Below 1, the set grows faster at first, while the best items are still easy to tell."""
+_FRONT_LOADING = 1.15
 """Gains change most while the set is small, so the early rounds get the most tasks."""
 
 
@@ -64,7 +64,7 @@ class Schedule(Record):
 
     def size(self, k: int) -> int:
         """How many members the set has in the next round."""
-        progress = (self.done + 1) / (_GROWING_SHARE * self.rounds + _G0)
+        progress = (self.done + 1) / (_GROWING_SHARE * (self.rounds + 1))
         return math.ceil(k * math.pow(min(progress, 1), _CURVE))
 
     def tasks(self, tasks_left: int) -> int:

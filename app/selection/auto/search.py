@@ -15,23 +15,22 @@ import numpy as np
 
 from app.selection.auto.prospects import Prospects, draw
 from app.selection.auto.schedule import RIVALS, TRIES, Schedule
-from app.selection.greedy import GreedyState
 from app.selection.protocol import Problem, Turn
 from app.selection.ranking import outside, ranked
 from app.selection.records import NO_ITEMS, Floats, Ints, Record
 from app.selection.sets import Family, Scored
 
-_FIRST_SPREAD = 0.8
+_FIRST_SPREAD = 0.9
 """Divided by the number of rounds: the fewer there are to mend a draw of near-copies, the more noise."""
-_SPREAD_PER_OVERLAP = 0.2
+_SPREAD_PER_OVERLAP = 0.22
 """Multiplies the logarithm of what the last newcomers promised over what they delivered."""
 _RIVAL_SPREAD = 0.3
-_RIVAL_BOLDNESS = 2.5
+_RIVAL_BOLDNESS = 2.8
 """The boldest rival draws with `_RIVAL_SPREAD` plus this many times the search's own spread."""
-_CHECKING_SHARE = 0.35
+_CHECKING_SHARE = 0.3
 """The most of a round's tasks that go to checking on old members."""
 _DROP_BELOW = 0.9
-_TRADED_SHARE = 0.18
+_TRADED_SHARE = 0.17
 """The share of a full set that has to win its place again in each round."""
 _TRADE_SPREAD = 0.2
 _PATIENCE = 3
@@ -50,29 +49,23 @@ class Search(Record):
     setbacks: int = 0
 
     @classmethod
-    def begin(cls, problem: Problem, turn: Turn, items: Ints, gains: Floats) -> Self:
-        schedule, prospects = Schedule.fitting(problem, turn.left), Prospects.of(problem.n, items, gains)
+    def begin(cls, problem: Problem, turn: Turn, singles: Scored) -> Self:
+        schedule = Schedule.fitting(problem, turn.left)
+        prospects = Prospects.of(problem.n, singles.family.args, singles.values)
         return cls(schedule=schedule, prospects=prospects, kept=NO_ITEMS, spread=_FIRST_SPREAD / schedule.rounds)
-
-    @classmethod
-    def after_greedy(cls, problem: Problem, turn: Turn, greedy: GreedyState) -> Self:
-        """Trading would only retrace greedy's steps, so this search has stalled from the start."""
-        search = cls.begin(problem, turn, np.arange(problem.n), greedy.gains)
-        search.setbacks = _PATIENCE
-        search._keep(greedy.chosen, problem.k, turn.rng)
-        return search
 
     @property
     def has_stalled(self) -> bool:
         return self.setbacks >= _PATIENCE
 
-    def vacancies(self, k: int) -> int:
-        return max(self.schedule.size(k) - len(self.kept), 1)
+    def can_afford_a_round(self, k: int, tasks: int) -> bool:
+        """Its chain of newcomers, with a few tasks to spare for the last round."""
+        return tasks > self._vacancies(k) + 3
 
     def propose(self, problem: Problem, turn: Turn) -> list[Family]:
         """The chain of newcomers, the checks on old members, and the outsiders."""
         kept, outsiders = self.kept, outside(problem.n, self.kept)
-        drawn = draw(self.prospects.gains()[outsiders], self.vacancies(problem.k), self.spread, turn.rng)
+        drawn = draw(self.prospects.gains()[outsiders], self._vacancies(problem.k), self.spread, turn.rng)
         members = np.append(kept, outsiders[drawn])
         chain = Family.prefixes(members, np.arange(len(kept), len(members) + 1))
         share = self.schedule.tasks(turn.left.tasks)
@@ -110,6 +103,9 @@ class Search(Record):
             drawn = draw(gains[shortlist], problem.k - len(self.kept), spread, turn.rng)[:-1]
             families.append(Family.plus(np.append(self.kept, shortlist[drawn]), np.delete(shortlist, drawn)[:tries]))
         return families
+
+    def _vacancies(self, k: int) -> int:
+        return max(self.schedule.size(k) - len(self.kept), 1)
 
     def _keep(self, members: Ints, k: int, rng: np.random.Generator) -> None:
         """Always leaves some places open, and not always the same ones, so that the search keeps moving."""
