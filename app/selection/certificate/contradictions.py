@@ -39,9 +39,10 @@ def growing_return(gains: Gains, surveys: Iterable[Survey], n: int, tolerance: f
     place_in_base = np.full(n, n)
     place_in_base[gains.base] = np.arange(len(gains.base))
     for survey in surveys:
-        is_nested = place_in_base[survey.base].max(initial=-1) < gains.lengths
+        if (last_place := place_in_base[survey.base].max(initial=-1)) == n:
+            continue
         growth = (gains.after - gains.before) - (survey.values[gains.items] - survey.value)
-        if (grew := is_nested & (growth > tolerance)).any():
+        if (grew := (last_place < gains.lengths) & (growth > tolerance)).any():
             worst = int(np.where(grew, growth, 0).argmax())
             item = gains.items[worst]
             earlier = _pair(survey.base, item, survey.value, survey.values[item])

@@ -12,7 +12,7 @@ from app.selection.certificate.gains import Gains, Survey
 from app.selection.records import Floats, Record
 from app.selection.sets import Change
 
-_WEIGHTS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85)
+_WEIGHTS = np.array([0.1, 0.25, 0.5, 0.75])
 
 
 class Cut(Record):
@@ -27,15 +27,14 @@ class Cut(Record):
 
     def bound(self, k: int) -> float:
         """The most that k items can score."""
-        return self.value + float(np.partition(self.gains, -k)[-k:].sum())
+        return self.value + float(_sum_of_highest(self.gains, k))
 
     def tightened(self, other: "Cut", k: int) -> "Cut":
         """The best of a few weighted means. Each cut overrates other items, so a mean often beats both."""
-        means = (
-            Cut(value=(1 - w) * self.value + w * other.value, gains=(1 - w) * self.gains + w * other.gains)
-            for w in _WEIGHTS
-        )
-        return min(self, other, *means, key=lambda cut: cut.bound(k))
+        values = (1 - _WEIGHTS) * self.value + _WEIGHTS * other.value
+        gains = np.outer(1 - _WEIGHTS, self.gains) + np.outer(_WEIGHTS, other.gains)
+        best = (values + _sum_of_highest(gains, k)).argmin()
+        return min(self, other, Cut(value=values[best], gains=gains[best]), key=lambda cut: cut.bound(k))
 
     def widened(self, seen: Gains) -> "Cut":
         """The cut for this one's B together with the base of `seen`, to which those gains apply."""
@@ -61,6 +60,11 @@ def cuts_from(singles: Survey, surveys: Sequence[Survey]) -> Iterator[Cut]:
         gains = np.fmin(gains, _gains_of(survey))
         gains[survey.base] = 0
         yield Cut(value=value, gains=gains)
+
+
+def _sum_of_highest(rows: Floats, k: int) -> Floats:
+    sums: Floats = np.partition(rows, -k)[..., -k:].sum(axis=-1)
+    return sums
 
 
 def _gains_of(survey: Survey) -> Floats:

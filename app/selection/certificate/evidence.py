@@ -9,9 +9,9 @@ from app.selection.certificate.gains import Gains, Survey
 from app.selection.records import NO_ITEMS, Record
 from app.selection.sets import Change
 
-_SURVEYS_A_STEP = 3
-_SURVEYS_KEPT = 10
-_VALUES_KEPT = 400_000
+_SURVEYS_A_STEP = 2
+_SURVEYS_KEPT = 8
+_VALUES_KEPT = 200_000
 """A survey holds n values, so a large job keeps fewer surveys."""
 
 
