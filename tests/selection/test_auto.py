@@ -1,0 +1,147 @@
+from statistics import mean
+
+import numpy as np
+import pytest
+
+from app.selection.auto import Auto
+from app.selection.budget import Budget, Effort
+from app.selection.greedy import Greedy
+from app.selection.keys import item_hashes
+from app.selection.memory import by_family, by_set, solve
+from app.selection.outcome import Ending, Round
+from app.selection.run import Run
+from app.selection.setup import Setup
+from oracle_adapters.simulator.objectives import Coverage, FacilityLocation, LogDeterminant
+from tests.selection.functions import facility, modular, optimum, random_function
+from tests.selection.playing import play
+
+N, K = 300, 25
+
+
+def sparse_cover(rng):
+    return Coverage(covers=[rng.choice(300, rng.poisson(6) + 1).tolist() for _ in range(N)])
+
+
+def near_copies(rng):
+    originals = [rng.choice(1500, rng.integers(10, 60)) for _ in range(N // 5)]
+    return Coverage(covers=[facts[rng.random(len(facts)) < 0.9].tolist() for facts in originals for _ in range(5)])
+
+
+def clusters(rng):
+    centres = 3 * rng.normal(size=(20, 4))
+    return FacilityLocation(points=(centres[rng.integers(20, size=N)] + rng.normal(size=(N, 4))).tolist())
+
+
+def experiments(rng):
+    return LogDeterminant(features=rng.normal(size=(N, 20)).tolist())
+
+
+def oracle_of(objective):
+    return by_family(lambda family: objective.scores(family.base, family.change.name.lower(), family.args))
+
+
+@pytest.mark.parametrize("make", [sparse_cover, near_copies, clusters, experiments])
+def test_few_rounds_come_close_to_greedy(make):
+    oracle = oracle_of(make(np.random.default_rng(0)))
+    greedy = solve(Setup(N, K, Greedy()), oracle).value
+    for rounds, share in ((10, 0.98), (5, 0.94)):
+        budget = Budget(max_rounds=rounds, max_tasks=5 * N)
+        solutions = [solve(Setup(N, K, Auto(), budget, seed), oracle) for seed in range(2)]
+        assert mean(solution.value for solution in solutions) >= share * greedy
+        assert all(0.6 * solution.bound <= solution.value <= solution.bound for solution in solutions)
+
+
+def test_given_greedy_s_budget_it_is_never_worse_and_more_lets_it_win():
+    leads = []
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        f, k = random_function(rng, 14), int(rng.integers(2, 7))
+        greedy = solve(Setup(14, k, Greedy()), by_set(f))
+        rounds, tasks = Setup(14, k, Greedy()).most_if_answered()
+        assert solve(Setup(14, k, Auto(), Budget(max_rounds=rounds, max_tasks=tasks)), by_set(f)).value >= greedy.value
+        leads.append(solve(Setup(14, k, Auto()), by_set(f)).value - greedy.value)
+    assert min(leads) == 0 < max(leads)
+
+
+def test_swaps_undo_greedy_s_classic_mistake():
+    covers = ["bcef", "abc", "def", "a", "b"]
+    played = play(Setup(5, 2, Auto()), lambda items: len(set().union(*(covers[item] for item in items))))
+    assert sorted(played.items) == [1, 2]
+
+
+@pytest.mark.parametrize(("n", "tasks"), [(9, 90), (200, 2000), (1000, 6000)])
+def test_the_default_budget(n, tasks):
+    assert Setup(n, 3, Auto()).limits == Budget(max_rounds=10, max_tasks=tasks)
+    assert Setup(n, 3, Auto(), Budget(max_rounds=4)).limits == Budget(max_rounds=4, max_tasks=tasks)
+
+
+def test_a_vast_budget_gives_a_modest_plan():
+    rounds, tasks = Setup(100, 5, Auto(), Budget(max_rounds=10**6, max_tasks=10**12)).most()
+    assert rounds <= 21
+    assert tasks < 10_000
+
+
+@pytest.mark.parametrize("rounds", [1, 2, 3, 10])
+@pytest.mark.parametrize("tasks", [1, 7, 30, 200])
+def test_any_budget_is_planned_for_and_no_set_exceeds_k_plus_one(rounds, tasks):
+    f = facility(np.random.default_rng(0), 40)
+    for k in (1, 12, 39):
+        played = play(Setup(40, k, Auto(), Budget(max_rounds=rounds, max_tasks=tasks)), f)
+        assert played.result.ending in (Ending.COMPLETE, Ending.PROVEN)
+        assert max(map(len, played.sets)) <= k + 1
+
+
+def test_fewer_tasks_than_items_still_beat_chance():
+    weights = np.random.default_rng(0).exponential(size=400)
+    solution = solve(Setup(400, 10, Auto(), Budget(max_tasks=100)), by_set(lambda items: weights[items].sum()))
+    assert solution.value > 2 * 10 * weights.mean()
+    assert solution.bound is None
+
+
+def test_one_item_takes_one_round():
+    f = facility(np.random.default_rng(0), 30)
+    played = play(Setup(30, 1, Auto()), f)
+    assert (played.spent, played.value, played.result.ending) == (Effort(1, 30), optimum(f, 30, 1), Ending.PROVEN)
+
+
+@pytest.mark.parametrize("f", [lambda _: 0.0, len, modular(np.random.default_rng(0), 100)])
+def test_it_stops_once_nothing_is_left_to_gain(f):
+    played = play(Setup(100, 20, Auto()), f)
+    assert (played.spent.rounds, played.result.ending) == (2, Ending.PROVEN)
+
+
+def test_it_stops_when_rounds_no_longer_help():
+    oracle = oracle_of(near_copies(np.random.default_rng(0)))
+    setup = Setup(N, K, Auto(), Budget(max_rounds=1000, max_tasks=10 * N))
+    assert solve(setup, oracle).rounds < 30
+
+
+@pytest.mark.parametrize(("n", "k"), [(7, 2), (15, 12)])
+def test_the_first_round_shows_every_item(n, k):
+    assert set().union(*play(Setup(n, k, Auto()), len).rounds[0]) == set(range(n))
+
+
+@pytest.mark.parametrize("lost_round", [None, 1, 2, 6, 9, 10])
+def test_missing_answers_cost_little(lost_round):
+    f, setup = facility(np.random.default_rng(3), 80), Setup(80, 12, Auto())
+    loss = (lambda number: number == lost_round) if lost_round else (lambda _: 0.2)
+    assert play(setup, f, loss=loss).value >= 0.97 * solve(Setup(80, 12, Greedy()), by_set(f)).value
+
+
+def test_the_seed_alone_decides_and_restarts_change_nothing():
+    oracle = oracle_of(sparse_cover(np.random.default_rng(0)))
+    first = solve(Setup(N, K, Auto()), oracle)
+    assert solve(Setup(N, K, Auto()), oracle, reload=True) == first
+    assert solve(Setup(N, K, Auto(), seed=1), oracle).items != first.items
+
+
+def test_the_stored_state_is_linear_in_n():
+    n, k = 4000, 400
+    weights, run = np.random.default_rng(0).random(n), Run(Setup(n, k, Auto()), item_hashes(map(str, range(n))))
+    oracle, known, spent = by_set(lambda items: np.sqrt(weights[items].sum())), {}, Effort(0, 0)
+    while spent.rounds < 4:
+        if isinstance(outcome := run.step(known, spent), Round):
+            known.update(zip(outcome.tasks.keys, oracle(outcome.tasks), strict=True))
+            spent = Effort(spent.rounds + 1, spent.tasks + len(outcome.tasks))
+            assert len(outcome.tasks.families) <= 4
+            assert len(run.save()) < 150 * n
