@@ -100,7 +100,7 @@ class Algorithm(Record, Generic[State]):
 
     @abstractmethod
     def most(self, problem: Problem, left: Effort) -> Effort:
-        """The most rounds and sets that it can ask for, whatever the answers, its final set included."""
+        """The most rounds and sets that it can ask for, whatever the scores, its final set included."""
 
     def resolve(self, problem: Problem) -> "Algorithm[Any]":
         """The algorithm that does the work on this problem. Raises ValueError if the parameters do not fit it."""

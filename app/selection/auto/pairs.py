@@ -18,6 +18,7 @@ from app.selection.sets import Family, Scored
 CONTENDERS_A_PLACE = 3
 _FILLINGS = 256
 _WIDEST_SPREAD = 0.3
+"""The first filling is plain greedy, and each further one is noisier, up to this."""
 
 
 def affordable_contenders(tasks: int) -> int:

@@ -30,7 +30,7 @@ _FRONT_LOADING = 1.15
 
 
 def default_tasks(n: int) -> int:
-    """Ten for each of the first 200 items, which pays for greedy wherever it fits in the rounds; then five."""
+    """Ten for each of the first 200 items, so that a small job can afford ten rounds of greedy; then five."""
     return 5 * n + 5 * min(n, 200)
 
 

@@ -30,6 +30,7 @@ _RIVAL_BOLDNESS = 2.8
 _CHECKING_SHARE = 0.3
 """The most of a round's tasks that go to checking on old members."""
 _DROP_BELOW = 0.9
+"""A member is let go when it is worth no more than this share of its challenger's gain."""
 _TRADED_SHARE = 0.17
 """The share of a full set that has to win its place again in each round."""
 _TRADE_SPREAD = 0.2
