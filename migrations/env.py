@@ -3,7 +3,7 @@
 import asyncio
 
 from alembic import context
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, select, text
 
 from app.settings import Settings
 from app.store.database import Database
@@ -15,6 +15,7 @@ _LOCK = int.from_bytes(b"roundwis")
 def run(connection: Connection) -> None:
     if connection.dialect.name == "postgresql":
         # Servers that start together take turns. On SQLite, the write transaction sees to that.
+        connection.execute(text("SET LOCAL lock_timeout = 0"))
         connection.execute(select(func.pg_advisory_xact_lock(_LOCK)))
     context.configure(connection=connection, target_metadata=metadata, render_as_batch=True)
     context.run_migrations()

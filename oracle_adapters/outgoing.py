@@ -98,6 +98,7 @@ class _Network(httpcore.AnyIOBackend):
         self._allowed = allowed
 
     async def connect_tcp(self, host: str, port: int, *args: Any, **options: Any) -> httpcore.AsyncNetworkStream:
+        check_destination(host, None, self._allowed)
         found = await asyncio.get_running_loop().getaddrinfo(host, port, type=socket.SOCK_STREAM)
         *addresses, last = (str(entry[4][0]) for entry in found)
         for address in (*addresses, last):

@@ -1,6 +1,7 @@
 """`roundwise serve`."""
 
 import asyncio
+import gc
 import os
 import secrets
 import socket
@@ -34,6 +35,9 @@ def serve(host: Host = "127.0.0.1", port: Port = 8000) -> None:
             typer.echo(greeting, err=True)
             await running
 
+    # A round makes millions of short-lived tuples. By default, the collector would go over them again and again.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
     asyncio.run(run())
 
 

@@ -39,7 +39,7 @@ def listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
-        raise CannotStart(f"Cannot listen on {host} port {port}: {error.strerror}.") from error
+        raise CannotStart(f"Cannot listen on {host} port {port}: {str(error.strerror).partition(' (')[0]}.") from error
     # Connections inherit this. Without it, each reply's body waits 40 ms for its head to be acknowledged.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

@@ -94,7 +94,7 @@ async def _compute(engine: Engine, job: Job, definition: Definition) -> _Step:
     run = await asyncio.to_thread(lambda: Run(definition.setup, definition.hashes, stored))
     outcome = None
     while outcome is None:
-        if unknown := [key for key in run.keys if key not in known]:
+        if unknown := list({key for key in run.keys if key not in known}):
             async with engine.database.read() as connection:
                 with_reused = definition.options.reuse is not None
                 known |= await answers.to_questions(connection, job, unknown, with_reused=with_reused)

@@ -16,8 +16,7 @@ from app.jobs.spec import JobOptions
 from app.jobs.text import storable
 from app.jobs.validation import quoted
 from app.store import answers, duties, jobs, workers
-from app.store.answers import Accepted
-from app.store.database import AnyRow
+from app.store.answers import Accepted, Target
 from app.store.duties import Duty
 from app.store.jobs import Job
 from app.store.workers import set_key
@@ -74,7 +73,7 @@ class _Judge:
     job_id: str
     options: JobOptions
     numbers: Mapping[str, int]
-    tasks: Mapping[int, AnyRow]
+    tasks: Mapping[int, Target]
     blocked: set[str]
     seen: dict[tuple[str, bytes], int]
     accepted: dict[int, Accepted] = field(default_factory=dict)

@@ -7,8 +7,8 @@ from app.jobs.limits import MAX_SCORE
 from app.jobs.validation import quoted
 from oracle_adapters.protocol import Scale
 
-_NUMBER = re.compile(r"[1-9][0-9]{0,9}")
-_GREATEST_NUMBER = 2**31 - 1
+_NUMBER = re.compile(r"[1-9][0-9]{0,8}|1000000000")
+"""Up to the limit on a job's tasks."""
 
 
 def task_id(job_id: str, number: int) -> str:
@@ -21,16 +21,16 @@ def task_number(job_id: str, text: object) -> int | None:
     if not isinstance(text, str):
         return None
     job, _, number = text.partition("-")
-    return int(number) if job == job_id and _NUMBER.fullmatch(number) and int(number) <= _GREATEST_NUMBER else None
+    return int(number) if job == job_id and _NUMBER.fullmatch(number) else None
 
 
 def fault_in(value: object, scale: Scale | None) -> str | None:
     """Why this is no valid score, if it is not."""
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    low, high = (scale.min, scale.max) if scale else (-MAX_SCORE, MAX_SCORE)
+    if isinstance(value, bool) or not isinstance(value, (int, float)):
         return f"value is {quoted(value)}, which is not a number"
+    if low <= value <= high:
+        return None
     if isinstance(value, float) and not math.isfinite(value):
         return f"value is {quoted(value)}, which is not a finite number"
-    low, high = (scale.min, scale.max) if scale else (-MAX_SCORE, MAX_SCORE)
-    if not low <= value <= high:
-        return f"value is {quoted(value)}, outside the scale from {low:g} to {high:g}"
-    return None
+    return f"value is {quoted(value)}, outside the scale from {low:g} to {high:g}"

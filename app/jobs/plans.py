@@ -40,7 +40,7 @@ def plan(definition: Definition) -> Plan:
         **dict(figures(setup.most())),
         algorithm=setup.algorithm.name,
         budget=setup.limits,
-        greedy=figures(greedy.most()),
+        greedy=figures(greedy.most_if_answered()),
         warnings=remarks(definition),
         refusal=refusal(definition),
     )

@@ -4,7 +4,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any, Generic, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from app.jobs.spec import JobOptions
 from app.jobs.standing import Best
@@ -18,10 +18,9 @@ class View(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
 
-class Page(View, Generic[Entry]):
+class Page(BaseModel, Generic[Entry]):
     entries: list[Entry]
-    next: int | None
-    """The `after` of the next page, if there is one."""
+    next: int | None = Field(description="The `after` of the next page, if there is one.")
 
 
 class JobResult(Best):

@@ -1,12 +1,13 @@
 """Queries on answers: storing them, and finding them again by their sets."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, literal, select, text, update
+from sqlalchemy import literal, select, text
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.store.database import AnyRow, chunks, upsert
+from app.store.bulk import select_many, update_many
+from app.store.database import CHUNK, upsert
 from app.store.jobs import Job
 from app.store.tables import reused, tasks, workers
 from app.store.tasks import within
@@ -17,51 +18,51 @@ _COUNTS = text("NOT withdrawn")
 """Worded as in the index of keys, so that SQLite uses it."""
 
 
+class Target(NamedTuple):
+    """The task that an answer is for."""
+
+    value: float | None
+    withdrawn: bool
+    key: bytes
+
+
 class Accepted(NamedTuple):
     number: int
     value: float
     worker: str | None
 
 
-async def targets(connection: AsyncConnection, job: Job, numbers: Iterable[int]) -> dict[int, AnyRow]:
-    """The tasks that some answers are for."""
-    query = select(tasks.c.number, tasks.c.value, tasks.c.withdrawn, tasks.c.key).where(tasks.c.job == job.key)
-    found: dict[int, AnyRow] = {}
-    for chunk in chunks(numbers):
-        found |= {row[0]: row for row in (await connection.execute(query.where(tasks.c.number.in_(chunk)))).all()}
-    return found
+async def targets(connection: AsyncConnection, job: Job, numbers: Iterable[int]) -> dict[int, Target]:
+    query = select(tasks.c.number, tasks.c.value, tasks.c.withdrawn, tasks.c.key)
+    rows = await select_many(connection, query, job.key, tasks.c.number, list(numbers))
+    return {number: Target(value, withdrawn, key) for number, value, withdrawn, key in rows}
 
 
-async def put(connection: AsyncConnection, job: Job, accepted: Iterable[Accepted], now: float) -> None:
-    statement = (
-        update(tasks)
-        .where(tasks.c.job == job.key, tasks.c.number == bindparam("task"))
-        .values(answered_at=now, available_at=None)
-    )
-    for chunk in chunks(accepted):
-        await connection.execute(statement, [{"task": n, "value": value, "worker": who} for n, value, who in chunk])
+async def put(connection: AsyncConnection, job: Job, accepted: Collection[Accepted], now: float) -> None:
+    if accepted:
+        columns = dict(zip(Accepted._fields, zip(*accepted, strict=True), strict=True))
+        await update_many(connection, tasks, job.key, columns, answered_at=now, available_at=None)
 
 
 async def to_tasks(connection: AsyncConnection, job: Job, numbers: range) -> Found:
     found: Found = {}
-    for chunk in chunks(numbers):
-        span = within(job, range(chunk[0], chunk[-1] + 1))
+    for start in range(0, len(numbers), CHUNK):
+        span = within(job, numbers[start : start + CHUNK])
         query = select(tasks.c.key, tasks.c.value, tasks.c.worker).where(span, tasks.c.withdrawn.is_(False))
         found |= {key: (value, worker) for key, value, worker in (await connection.execute(query)).all()}
     return found
 
 
-async def to_questions(connection: AsyncConnection, job: Job, keys: Iterable[bytes], *, with_reused: bool) -> Found:
+async def to_questions(connection: AsyncConnection, job: Job, keys: Sequence[bytes], *, with_reused: bool) -> Found:
     """Only between rounds, when every task that is not withdrawn has its answer."""
-    queries = {tasks: select(tasks.c.key, tasks.c.value, tasks.c.worker).where(_COUNTS)} if job.tasks else {}
+    rows = []
     if with_reused:
-        queries[reused] = select(reused.c.key, reused.c.value, reused.c.worker)
-    found: Found = {}
-    for chunk in chunks(keys):
-        for table, query in queries.items():
-            rows = await connection.execute(query.where(table.c.job == job.key, table.c.key.in_(chunk)))
-            found |= {key: (value, worker) for key, value, worker in rows.all()}
-    return found
+        query = select(reused.c.key, reused.c.value, reused.c.worker)
+        rows += await select_many(connection, query, job.key, reused.c.key, keys)
+    if job.tasks:
+        query = select(tasks.c.key, tasks.c.value, tasks.c.worker).where(_COUNTS)
+        rows += await select_many(connection, query, job.key, tasks.c.key, keys)
+    return {key: (value, worker) for key, value, worker in rows}
 
 
 async def copy(connection: AsyncConnection, source: Job, target: Job) -> None:

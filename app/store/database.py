@@ -19,7 +19,7 @@ AnyRow = Row[*tuple[Any, ...]]
 log = logging.getLogger(__name__)
 
 _DRIVERS = {"sqlite": "sqlite+aiosqlite", "postgresql": "postgresql+psycopg", "postgres": "postgresql+psycopg"}
-_CHUNK = 5000
+CHUNK = 5000
 """Rows or parameters in one statement: under every driver's cap, and quick enough not to stall the event loop."""
 
 
@@ -95,7 +95,7 @@ def upsert(connection: AsyncConnection, table: Table) -> postgresql.Insert | sql
 
 def chunks(entries: Iterable[T]) -> Iterator[list[T]]:
     entries = iter(entries)
-    while chunk := list(islice(entries, _CHUNK)):
+    while chunk := list(islice(entries, CHUNK)):
         yield chunk
 
 
@@ -130,9 +130,25 @@ def _sqlite_engine(url: URL, connections: int, begin: str) -> AsyncEngine:
 
 
 def _postgres_engine(url: URL) -> AsyncEngine:
-    # A plan prepared while a job's tables were empty would be kept after they had grown by millions of rows.
-    options = {"connect_timeout": 5, "prepare_threshold": None}
+    options = {
+        "connect_timeout": 5,
+        "keepalives_idle": 10,
+        "tcp_user_timeout": 30_000,
+        # A plan prepared while the tables were empty would be kept after they had grown by millions of rows.
+        "prepare_threshold": None,
+    }
     try:
-        return create_async_engine(url, pool_size=10, max_overflow=10, hide_parameters=True, connect_args=options)
+        engine = create_async_engine(url, pool_size=10, max_overflow=10, hide_parameters=True, connect_args=options)
     except ImportError as error:
         raise CannotStart('PostgreSQL needs the extra "postgres": pip install ".[postgres]".') from error
+
+    @event.listens_for(engine.sync_engine, "connect")
+    def configure(driver: Any, _: Any) -> None:
+        """Unless the operator has set these, a server that froze with a job locked would hold it for ever."""
+        cursor = driver.cursor()
+        for name, value in {"lock_timeout": "10s", "idle_in_transaction_session_timeout": "2min"}.items():
+            cursor.execute("SELECT set_config(%s, %s, false) WHERE current_setting(%s) = '0'", (name, value, name))
+        cursor.close()
+        driver.commit()
+
+    return engine

@@ -12,7 +12,8 @@ from app.jobs.spec import Item
 from app.jobs.status import Status
 from app.jobs.validation import quoted
 from app.selection.budget import Effort
-from app.store.database import AnyRow, chunks, upsert
+from app.store.bulk import insert_many, select_many
+from app.store.database import AnyRow, upsert
 from app.store.tables import items, jobs, specs, states, tasks
 from oracle_adapters.protocol import Card
 
@@ -122,24 +123,20 @@ async def change_spec(connection: AsyncConnection, job: Job, **values: Any) -> N
 # Items
 
 
-async def add_items(connection: AsyncConnection, job: Job, given: Iterable[Item]) -> None:
-    blank = {"job": job.key, "label": None, "text": None, "image_url": None}
-    for chunk in chunks(enumerate(given)):
-        await connection.execute(insert(items), [{**blank, **item, "position": position} for position, item in chunk])
+async def add_items(connection: AsyncConnection, job: Job, given: Sequence[Item]) -> None:
+    columns = {name: [item.get(name) for item in given] for name in Card._fields}
+    await insert_many(connection, items, job.key, {"position": range(len(given)), **columns})
 
 
 async def item_ids(connection: AsyncConnection, job: Job) -> list[str]:
     query = select(items.c.id).where(items.c.job == job.key).order_by(items.c.position)
-    return list(await connection.scalars(query))
+    return list((await connection.scalars(query)).all())
 
 
 async def cards(connection: AsyncConnection, job: Job, positions: Iterable[int]) -> dict[int, Card]:
     columns = (items.c.position, items.c.id, items.c.label, items.c.text, items.c.image_url)
-    found: dict[int, Card] = {}
-    for chunk in chunks(positions):
-        rows = await connection.execute(select(*columns).where(items.c.job == job.key, items.c.position.in_(chunk)))
-        found |= {row.position: Card(*row[1:]) for row in rows}
-    return found
+    rows = await select_many(connection, select(*columns), job.key, items.c.position, list(set(positions)))
+    return {row[0]: Card(*row[1:]) for row in rows}
 
 
 # States

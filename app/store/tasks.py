@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import ColumnElement, insert, select, update
+from sqlalchemy import ColumnElement, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from app.jobs.answers import task_id
 from app.selection.questions import Tasks
-from app.store.database import AnyRow, chunks
+from app.store.bulk import Columns, insert_many, select_many
+from app.store.database import AnyRow
 from app.store.jobs import Job
 from app.store.tables import bases, tasks
 from oracle_adapters.sets import Change, Task
@@ -34,31 +35,32 @@ def within(job: Job, numbers: range) -> ColumnElement[bool]:
 
 async def add(connection: AsyncConnection, job: Job, new: Tasks) -> None:
     """Adds the tasks of the round after the job's latest."""
-    first, place = job.tasks + 1, {"job": job.key, "round": job.rounds + 1}
-    for families in chunks(enumerate(new.families, first)):
-        packed = [{"number": n, "change": int(f.change), "items": f.base.astype("<i4").tobytes()} for n, f in families]
-        await connection.execute(insert(bases).values(place), packed)
-    statement = insert(tasks).values(job=job.key, available_at=0, withdrawn=False)
-    rows = zip(range(first, first + len(new)), (new.family + first).tolist(), new.arg.tolist(), new.keys, strict=True)
-    for chunk in chunks(rows):
-        await connection.execute(statement, [{"number": n, "base": b, "arg": a, "key": key} for n, b, a, key in chunk])
+    first, families = job.tasks + 1, new.families
+    packed: Columns = {
+        "number": range(first, first + len(families)),
+        "change": [int(family.change) for family in families],
+        "items": [family.base.astype("<i4").tobytes() for family in families],
+    }
+    await insert_many(connection, bases, job.key, packed, round=job.rounds + 1)
+    numbers, base = range(first, first + len(new)), (new.family + first).tolist()
+    columns = {"number": numbers, "base": base, "arg": new.arg.tolist(), "key": new.keys}
+    await insert_many(connection, tasks, job.key, columns, available_at=0.0, withdrawn=False)
 
 
 async def bases_of(connection: AsyncConnection, job: Job, rows: Sequence[AnyRow]) -> dict[int, Base]:
-    found = {}
-    for chunk in chunks({row.base for row in rows}):
-        for base in await connection.execute(select(bases).where(bases.c.job == job.key, bases.c.number.in_(chunk))):
-            items = np.frombuffer(base._mapping["items"], "<i4").tolist()
-            found[base.number] = Base(base.round, _CHANGES[base.change], items)
-    return found
+    query = select(bases.c.number, bases.c.round, bases.c.change, bases.c["items"])
+    found = await select_many(connection, query, job.key, bases.c.number, list({row[1] for row in rows}))
+    return {
+        n: Base(round_, _CHANGES[change], np.frombuffer(items, "<i4").tolist()) for n, round_, change, items in found
+    }
 
 
 def with_bases(job: Job, rows: Sequence[AnyRow], found: dict[int, Base]) -> list[Task]:
-    return [Task(task_id(job.id, n), n, found[base].items, found[base].change, arg) for n, base, arg, *_ in rows]
+    """For rows that start with the columns `AS_SET`."""
+    return [Task(task_id(job.id, row[0]), row[0], (base := found[row[1]]).items, base.change, row[2]) for row in rows]
 
 
 async def as_sets(connection: AsyncConnection, job: Job, rows: Sequence[AnyRow]) -> list[Task]:
-    """For rows that start with the columns `AS_SET`."""
     return with_bases(job, rows, await bases_of(connection, job, rows))
 
 
