@@ -1,21 +1,19 @@
 import os
 import shutil
 import time
-import uuid
 from contextlib import ExitStack, closing
 
 import pytest
-from sqlalchemy import make_url
 
+from tests.harness.databases import POSTGRES_URL, empty_schema
 from tests.harness.endpoints import Endpoint, answer_at_once
 from tests.harness.needs import missing
 from tests.harness.servers import ProcessServer, ThreadServer
 
-POSTGRES_URL = os.environ.get("TEST_POSTGRES_URL", "postgresql://postgres@127.0.0.1:5432/postgres")
-
 # Far from UTC, so that any use of local time shows; and free of the developer's own settings.
 os.environ["TZ"] = "XXX-12:45"
 time.tzset()
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each server that a test starts would compile the project anew
 for name in [name for name in os.environ if name.startswith("ROUNDWISE_")]:
     del os.environ[name]
 
@@ -34,11 +32,8 @@ def postgres():
 
 @pytest.fixture
 def postgres_url(postgres):
-    """An empty schema of its own."""
-    schema = f"roundwise_test_{uuid.uuid4().hex}"
-    postgres.execute(f"CREATE SCHEMA {schema}")
-    yield make_url(POSTGRES_URL).update_query_dict({"options": f"-csearch_path={schema}"}).render_as_string(False)
-    postgres.execute(f"DROP SCHEMA {schema} CASCADE")
+    with empty_schema(postgres) as url:
+        yield url
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""Things outside Python that some tests need."""
+"""What tests need from outside Python, and how hard they try."""
 
 import os
 
@@ -10,3 +10,8 @@ def missing(what):
     if os.environ.get("CI"):
         pytest.fail(f"{what}, and CI needs it")
     pytest.skip(what)
+
+
+def effort(usual, thorough):
+    """`make test-thorough` takes the second."""
+    return thorough if os.environ.get("TEST_THOROUGHLY") else usual

@@ -2,11 +2,13 @@
 
 import asyncio
 import os
+import random
 import socket
 import subprocess
 import sys
 import threading
 from concurrent.futures import Future
+from contextlib import suppress
 from pathlib import Path
 
 import httpx
@@ -19,16 +21,20 @@ ROUNDWISE = str(Path(sys.executable).with_name("roundwise"))
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """Below the ports that the system gives to outgoing connections, which could take it during a restart."""
+    while True:
+        with (
+            suppress(OSError),
+            socket.create_server(("127.0.0.1", random.SystemRandom().randrange(12000, 32000))) as probe,
+        ):
+            return probe.getsockname()[1]
 
 
 class ThreadServer:
     """`stop` and `start` restart it on the same port."""
 
     def __init__(self, database_url, prefix="", **settings):
-        self._listener = listen("127.0.0.1", 0)
-        self.port = self._listener.getsockname()[1]
+        self.port = free_port()
         self.url, self.database_url = f"http://127.0.0.1:{self.port}{prefix}", database_url
         self.settings = Settings(database_url=database_url, admin_token=TOKEN, public_url=self.url, **settings)
         self.api = Api(self.url)
@@ -36,8 +42,7 @@ class ThreadServer:
 
     def start(self):
         ready = Future()
-        listener, self._listener = self._listener or listen("127.0.0.1", self.port), None
-        self._thread = threading.Thread(target=asyncio.run, args=[self._serve(listener, ready)])
+        self._thread = threading.Thread(target=asyncio.run, args=[self._serve(listen("127.0.0.1", self.port), ready)])
         self._thread.start()
         self._server, self._loop = ready.result()
         self.engine = self._server.engine

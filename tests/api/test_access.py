@@ -1,0 +1,64 @@
+import re
+from contextlib import closing
+
+from fastapi.routing import iter_route_contexts
+
+from app.cli.server import application
+from app.jobs.limits import MAX_JOB_BYTES, MAX_REQUEST_BYTES
+from tests.harness.client import Api, body_of, item_ids, problem_of
+
+OPEN_TO_ALL = re.compile(r"/healthz|/sign-in|/static/.*")
+OPEN_TO_WORKERS = {"leases", "leases/renew", "leases/release", "answers", "failures"}
+
+
+def reached(server, client, job_id):
+    """The routes that do anything but turn this client away."""
+    found = set()
+    for route in iter_route_contexts(application(server.engine).routes):
+        path = re.sub(r"\{.*?\}", "1", route.path.replace("{job_id}", job_id))
+        for method in route.methods:
+            reply = client.request(method, server.url + path)
+            is_sent_to_sign_in = reply.is_redirect and reply.headers["location"].startswith(f"{server.url}/sign-in")
+            # Here the link itself is the credential.
+            is_unknown_invite = "{token}" in route.path and reply.status_code == 404
+            if not (reply.status_code == 401 or is_sent_to_sign_in or is_unknown_invite or OPEN_TO_ALL.fullmatch(path)):
+                found.add(path.removeprefix(f"/api/v1/jobs/{job_id}/"))
+    return found
+
+
+def test_no_route_is_open_and_a_worker_token_opens_only_its_own_queue(server, api):
+    spec = {"items": item_ids(5), "k": 2, "oracle": {"kind": "queue"}}
+    own, other = (body_of(api.post("/jobs", json=spec)) for _ in range(2))
+    with closing(Api(server.url, None)) as stranger, closing(Api(server.url, own["worker_token"])) as worker:
+        assert reached(server, stranger, own["id"]) == set()
+        assert reached(server, worker, other["id"]) == set()
+        assert reached(server, worker, own["id"]) == OPEN_TO_WORKERS
+        assert len(worker.next_tasks(own["id"])) == 5
+        replacement = api.act(own["id"], "worker-token")["worker_token"]
+        problem_of(worker.post(f"/jobs/{own['id']}/leases", json={}), 401)
+        worker.headers["authorization"] = f"Bearer {replacement}"
+        assert worker.lease(own["id"])["reason"] == "all-leased"
+
+
+def test_a_body_past_its_limit_is_refused_whether_or_not_it_says_its_length(api):
+    job_id, too_much = api.create(), b" " * (MAX_REQUEST_BYTES + 1)
+    for content in (too_much, iter([too_much])):
+        assert "1,048,576 bytes" in problem_of(api.post(f"/jobs/{job_id}/leases", content=content), 413)
+    assert f"{MAX_JOB_BYTES:,}" in problem_of(api.post("/jobs", content=b" " * (MAX_JOB_BYTES + 1)), 413)
+
+
+def test_unknown_paths_get_problem_documents(api):
+    assert problem_of(api.get("/nothing"), 404) == "Not Found: GET /api/v1/nothing"
+    assert problem_of(api.get("/jobs/%00"), 404) == r'There is no job "\u0000".'
+    problem_of(api.put("/jobs"), 405)
+
+
+def test_metrics_count_what_happens(server, api):
+    def figure(name):
+        return float(re.search(rf"^{re.escape(name)} (.*)$", api.get(f"{server.url}/metrics").text, re.MULTILINE)[1])
+
+    before, job_id = figure("roundwise_tasks_total"), api.create(7, 1)
+    api.wait_for(job_id, lambda job: figure("roundwise_tasks_total") == before + 7)
+    assert figure('roundwise_open_tasks{status="running"}') == 7
+    api.play(job_id)
+    assert figure('roundwise_jobs{status="succeeded"}') == 1

@@ -1,0 +1,48 @@
+import re
+
+import schemathesis
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import strategies as st
+from schemathesis import GenerationMode
+from schemathesis.checks import not_a_server_error
+
+from tests.harness.client import TOKEN, body_of
+from tests.harness.needs import effort
+
+
+def document_of(server):
+    return body_of(server.api.get(f"{server.url}/openapi.json"))
+
+
+def test_the_document_describes_bodies_and_errors(sqlite_server):
+    document = document_of(sqlite_server)
+    create = document["paths"]["/api/v1/jobs"]["post"]
+    assert create["requestBody"]["content"]["application/json"]["schema"] == {"$ref": "#/components/schemas/JobSpec"}
+    assert "application/problem+json" in create["responses"]["4XX"]["content"]
+    assert set(re.findall(r"#/components/schemas/([\w-]+)", str(document))) == set(document["components"]["schemas"])
+
+
+def test_schemathesis_finds_no_server_error(start_server):
+    # Whatever URL is generated, this server can call nothing.
+    server = start_server(allowed_hosts=["nothing.invalid"])
+    job_id = server.api.create()
+    operations = [found.ok() for found in schemathesis.openapi.from_dict(document_of(server)).get_all_operations()]
+    # The job must last until the end.
+    for operation in sorted(operations, key=lambda found: (found.method == "delete", found.path.endswith("cancel"))):
+
+        @settings(
+            max_examples=effort(3, 100),
+            derandomize=True,
+            database=None,
+            deadline=None,
+            phases=[Phase.generate],
+            suppress_health_check=list(HealthCheck),
+        )
+        @given(st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode]), st.integers(0, 3))
+        def send(case, odds):
+            if odds < 3 and "job_id" in (case.path_parameters or {}):
+                case.path_parameters["job_id"] = job_id
+            headers = {"Authorization": f"Bearer {TOKEN}"}
+            case.call_and_validate(base_url=server.url, headers=headers, checks=[not_a_server_error])
+
+        send()

@@ -1,0 +1,51 @@
+"""A database that is locked or full gives 503, and the service recovers by itself. For one that is away: test_chaos."""
+
+import pytest
+from sqlalchemy import text
+
+from tests.harness.client import answers_to, item_ids, problem_of
+from tests.harness.databases import directly
+from tests.harness.servers import ThreadServer
+
+
+@pytest.fixture
+def impatient(database_url):
+    """Gives up on a lock at once, instead of after seconds."""
+    is_sqlite = database_url.startswith("sqlite")
+    server = ThreadServer(database_url + ("?timeout=0.05" if is_sqlite else "%20-clock_timeout%3D200"))
+    yield server.start()
+    server.close()
+
+
+def test_a_locked_database_refuses_writes_and_still_serves_reads(impatient, database_url):
+    api = impatient.api
+    job_id = api.create()
+    answers = answers_to(api.next_tasks(job_id))
+    with directly(database_url) as connection:
+        connection.execute(text("UPDATE jobs SET name = 'held'"))
+        reply = api.post(f"/jobs/{job_id}/answers", json={"answers": answers})
+        assert "lock" in problem_of(reply, 503)
+        assert reply.headers["retry-after"] == "1"
+        assert api.job(job_id)["open_tasks"] == 12
+    assert api.answer(job_id, answers)["accepted"] == 12
+    assert api.play(job_id)["status"] == "succeeded"
+
+
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_a_full_database_refuses_new_work_and_carries_on_when_there_is_room(server, caplog):
+    async def allow(pages):
+        async with server.engine.database.write() as connection:
+            await connection.execute(text(f"PRAGMA max_page_count = {pages}"))
+
+    api = server.api
+    job_id = api.create(900, 2, algorithm={"name": "greedy"})
+    answers = answers_to(api.next_tasks(job_id))
+    api.answer(job_id, answers[1:])
+    server.run(allow(1))
+    api.answer(job_id, answers[:1])
+    api.wait_for(job_id, lambda job: "full" in caplog.text)
+    reply = api.post("/jobs", json={"items": item_ids(9000), "k": 1, "oracle": {"kind": "queue"}})
+    assert "full" in problem_of(reply, 503)
+    assert [(job["status"], job["rounds"]) for job in api.entries("/jobs")] == [("running", 1)]
+    server.run(allow(10**6))
+    assert api.play(job_id)["tasks"] == 900 + 899

@@ -1,0 +1,62 @@
+"""PostgreSQL for tests: a schema in the developer's own, or a whole cluster that may be restarted."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlalchemy import NullPool, create_engine, make_url
+
+from tests.harness.needs import missing
+from tests.harness.servers import free_port
+
+POSTGRES_URL = os.environ.get("TEST_POSTGRES_URL", "postgresql://postgres@127.0.0.1:5432/postgres")
+
+
+@contextmanager
+def empty_schema(postgres):
+    schema = f"roundwise_test_{uuid.uuid4().hex}"
+    postgres.execute(f"CREATE SCHEMA {schema}")
+    yield make_url(POSTGRES_URL).update_query_dict({"options": f"-csearch_path={schema}"}).render_as_string(False)
+    postgres.execute(f"DROP SCHEMA {schema} CASCADE")
+
+
+def directly(database_url):
+    """A transaction behind the server's back."""
+    return create_engine(database_url, poolclass=NullPool).begin()
+
+
+class Cluster:
+    def __init__(self):
+        debian = sorted(map(str, Path("/usr/lib/postgresql").glob("*/bin")), reverse=True)
+        self._pg_ctl = shutil.which("pg_ctl", path=os.pathsep.join([*debian, os.environ["PATH"]]))
+        if not self._pg_ctl:
+            missing("PostgreSQL's pg_ctl is not installed")
+        # PostgreSQL does not run as root.
+        self._user = "postgres" if os.geteuid() == 0 else None
+        self._folder, self._port = tempfile.mkdtemp(), free_port()
+        if self._user:
+            shutil.chown(self._folder, self._user)
+        self.url = f"postgresql://postgres@127.0.0.1:{self._port}/postgres"
+        self._control("init", "--options", "--username=postgres --auth=trust --encoding=UTF8 --no-sync")
+        self.start()
+
+    def start(self):
+        options = f"-h 127.0.0.1 -p {self._port} -k {self._folder}"
+        self._control("start", "--log", f"{self._folder}/log", "--options", options)
+
+    def crash(self):
+        """Without a checkpoint, so that the next start has to recover."""
+        self._control("stop", "--mode", "immediate")
+
+    def close(self):
+        if Path(self._folder, "data/postmaster.pid").exists():
+            self.crash()
+        shutil.rmtree(self._folder)
+
+    def _control(self, *arguments):
+        command = [self._pg_ctl, *arguments, "--silent", "--pgdata", f"{self._folder}/data"]
+        subprocess.run(command, check=True, user=self._user, cwd=self._folder)

@@ -1,0 +1,79 @@
+"""Databases as releases left them, in JSON, so that one file serves SQLite and PostgreSQL.
+
+`python -m tests.store.dumps NAME` adds this release's to releases/. Do that whenever the schema or a stored state
+changes. The files that are there stand for users' data, and are never made again.
+"""
+
+import base64
+import json
+import sys
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import LargeBinary, MetaData, insert, select, text
+
+from app.selection.registry import ALGORITHMS
+from tests.harness.client import answers_to, body_of, item_ids
+from tests.harness.databases import directly
+from tests.harness.servers import ThreadServer
+
+RELEASES = Path(__file__).with_name("releases")
+
+
+def half_finished_jobs(api):
+    """Each is in its second round, with tasks answered, leased and free. Gives their tasks and tokens, by job."""
+    specs = [{"algorithm": {"name": name}} for name in ALGORITHMS]
+    specs.append({"noisy": True, "scale": {"min": 0, "max": 50}, "budget": {"max_rounds": 4, "max_tasks": 100}})
+    expected = {}
+    for spec in specs:
+        job = body_of(api.post("/jobs", json={"items": item_ids(14), "k": 6, "oracle": {"kind": "queue"}} | spec))
+        api.play_round(job["id"], worker=None)
+        api.answer(job["id"], answers_to(api.next_tasks(job["id"], limit=2, lease_seconds=0.1)[:1]))
+        expected[job["id"]] = {"token": job["worker_token"], "tasks": api.entries(f"/jobs/{job['id']}/tasks")}
+    return expected
+
+
+def _tables(connection):
+    metadata = MetaData()
+    metadata.reflect(connection)
+    return metadata.sorted_tables
+
+
+def _recoded(table, row, code):
+    return {name: code(value) if isinstance(table.c[name].type, LargeBinary) else value for name, value in row.items()}
+
+
+def dump(url):
+    with directly(url) as connection:
+        return {
+            table.name: [
+                _recoded(table, row, lambda value: base64.b64encode(value).decode())
+                for row in connection.execute(select(table)).mappings()
+            ]
+            for table in _tables(connection)
+        }
+
+
+def restore(url, rows):
+    """With the schema of the release that made the dump."""
+    with directly(url) as connection:
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", "migrations:.")
+        command.upgrade(config, rows["alembic_version"][0]["version_num"])
+        for table in _tables(connection):
+            if table.name != "alembic_version" and rows[table.name]:
+                connection.execute(insert(table), [_recoded(table, row, base64.b64decode) for row in rows[table.name]])
+        if connection.dialect.name == "postgresql":
+            connection.execute(text("SELECT setval('jobs_key_seq', max(key)) FROM jobs"))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        with closing(ThreadServer(f"sqlite:///{folder}/release.db")) as server:
+            jobs = half_finished_jobs(server.start().api)
+        release = {"jobs": jobs, "rows": dump(server.database_url)}
+    with (RELEASES / f"{sys.argv[1]}.json").open("x") as file:
+        file.write(json.dumps(release, separators=(",", ":")).replace('},{"', '},\n{"') + "\n")

@@ -1,0 +1,46 @@
+import json
+from contextlib import closing
+
+import pytest
+from sqlalchemy import text
+
+from tests.harness.client import Api, answers_to, score
+from tests.harness.databases import directly
+from tests.store.dumps import RELEASES, restore
+
+
+def facts(tasks):
+    return [(task["id"], task["round"], task["items"], task["value"], task["worker"]) for task in tasks]
+
+
+@pytest.mark.parametrize("file", sorted(RELEASES.glob("*.json")), ids=lambda file: file.stem)
+def test_what_a_release_stored_opens_whole_and_finishes(file, database_url, start_server):
+    release = json.loads(file.read_text())
+    restore(database_url, release["rows"])
+    server = start_server()
+    for job_id, stored in release["jobs"].items():
+        assert facts(server.api.entries(f"/jobs/{job_id}/tasks", limit=1000)) == facts(stored["tasks"])
+        with closing(Api(server.url, stored["token"])) as worker:
+            worker.play_round(job_id, worker=None)
+        job = server.api.play(job_id, worker=None)
+        assert (job["status"], len(set(job["result"]["items"]))) == ("succeeded", job["k"])
+        assert job["result"]["value"] == pytest.approx(score(job["result"]["items"]), rel=0.1 if job["noisy"] else 1e-9)
+        sets = [frozenset(task["items"]) for task in server.api.entries(f"/jobs/{job_id}/tasks", limit=1000)]
+        assert job["noisy"] or len(set(sets)) == len(sets)
+
+
+def test_a_state_from_another_release_pauses_its_job_and_loses_nothing(database_url, api):
+    def relabel(old, new):
+        with directly(database_url) as connection:
+            connection.execute(text("UPDATE states SET state = replace(state, :old, :new)"), {"old": old, "new": new})
+
+    job_id = api.create(algorithm={"name": "greedy"})
+    tasks = api.next_tasks(job_id)
+    relabel('{"version":1,', '{"version":99,')
+    api.answer(job_id, answers_to(tasks))
+    job = api.stopped(job_id)
+    assert job["status"] == "paused"
+    assert "version 99" in job["attention"]
+    relabel('{"version":99,', '{"version":1,')
+    api.act(job_id, "resume")
+    assert api.play(job_id)["tasks"] == 33
