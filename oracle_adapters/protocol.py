@@ -74,6 +74,13 @@ class Brief:
     noisy: bool
     seed: int
 
+    def require_question_and_scale(self, judge: str) -> tuple[str, Scale]:
+        if not self.question or self.question.isspace():
+            raise ValueError(f'{judge} needs the job\'s question, such as "How varied is this menu?"')
+        if not self.scale:
+            raise ValueError(f'{judge} needs the job\'s scale, such as {{"min": 0, "max": 100}}')
+        return self.question, self.scale
+
 
 @dataclass(frozen=True)
 class Delivery:

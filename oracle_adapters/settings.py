@@ -2,12 +2,24 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from oracle_adapters.fields import Secret, Url
 
 
 def _split(value: Any) -> Any:
     return value.replace(",", " ").split() if isinstance(value, str) else value
+
+
+def _check_base(url: str) -> str:
+    if "?" in url or "#" in url:
+        raise ValueError("must end with its path, without ? or #")
+    return url.rstrip("/")
+
+
+BaseUrl = Annotated[Url, AfterValidator(_check_base)]
+"""A service's address, to which paths are added."""
 
 
 class OracleSettings(BaseSettings):
@@ -15,3 +27,8 @@ class OracleSettings(BaseSettings):
 
     allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
     """If given, the only hosts and networks that the server calls."""
+    llm_url: BaseUrl | None = None
+    """An OpenAI-compatible API, up to but without /chat/completions. No job can name another."""
+    llm_api_key: Secret | None = None
+    llm_model: str | None = None
+    """For jobs that name none."""

@@ -1,0 +1,1 @@
+"""People rate the sets in a Label Studio project."""

@@ -1,0 +1,1 @@
+"""A language model judges the sets, behind any OpenAI-compatible endpoint."""

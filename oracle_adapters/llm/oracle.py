@@ -1,0 +1,60 @@
+"""The settings of a job that a language model judges."""
+
+from typing import Any, Literal
+
+from pydantic import Field, StrictBool, model_validator
+
+from oracle_adapters.errors import Refused
+from oracle_adapters.outgoing import Outgoing
+from oracle_adapters.protocol import Brief, Channel, Delivery, PushOracle
+from oracle_adapters.settings import OracleSettings
+
+MAX_BATCH_REQUESTS = 50_000
+
+
+class LlmOracle(PushOracle):
+    """A language model answers the job's question about each set."""
+
+    fixed_settings = frozenset({"kind", "model", "batch_api"})
+
+    kind: Literal["llm"]
+    model: str | None = Field(None, pattern=r"^[ -~]{1,200}$")
+    """By default the server's ROUNDWISE_LLM_MODEL."""
+    temperature: float | None = Field(None, ge=0, le=2, strict=True)
+    max_completion_tokens: int | None = Field(None, ge=1, le=10**6, strict=True)
+    """The longest reply, hidden reasoning included."""
+    structured_output: StrictBool = True
+    """Turn it off for an endpoint that rejects `response_format`."""
+    images: StrictBool = True
+    """Shows the items' images. Turn it off for a model that reads only text."""
+    requests_per_minute: float = Field(300, ge=0.01, le=10**6, strict=True)
+    timeout_seconds: float = Field(300, gt=0, le=3600, strict=True)
+    max_bad_replies: int = Field(3, ge=1, le=100, strict=True)
+    """How many replies about one task may bring no score before the job pauses."""
+    batch_api: StrictBool = False
+    """Sends each round through the Batch API, which may take a day."""
+    poll_seconds: float = Field(60, gt=0, le=86400, strict=True)
+    """How often to ask whether a batch has ended."""
+    batch_size: int = Field(1, ge=1, le=MAX_BATCH_REQUESTS, strict=True)
+    """With the Batch API, the most tasks in one batch: by default 50,000."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_batches(cls, given: Any) -> Any:
+        is_batched = isinstance(given, dict) and given.get("batch_api") is True
+        return {"batch_size": MAX_BATCH_REQUESTS} | given if is_batched else given
+
+    @property
+    def is_noisy(self) -> bool:
+        return True
+
+    def check(self, brief: Brief, http: Outgoing, settings: OracleSettings) -> None:
+        if not settings.llm_url:
+            raise Refused("this server has no language model: start it with ROUNDWISE_LLM_URL set")
+        if not (self.model or settings.llm_model):
+            raise Refused("model is required, since this server has no ROUNDWISE_LLM_MODEL")
+        brief.require_question_and_scale("a language model")
+        http.check(settings.llm_url)
+
+    async def send(self, delivery: Delivery, channel: Channel) -> float:
+        raise Refused("this oracle cannot send yet")
