@@ -1,0 +1,34 @@
+"""Finds the row that names a table's columns."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+
+from app.jobs.files.rows import Row
+
+IsName = Callable[[str], bool]
+"""Whether a cell holds the name of a column that the reader is looking for."""
+
+TOP_ROWS = 50
+"""How many rows that are not blank are enough to tell a table's layout."""
+
+
+def plain(name: str) -> str:
+    """The same for "Image URL", "image_url" and "imageUrl"."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name[:500])).casefold() or name
+
+
+def names_in(row: Row, is_name: IsName) -> int:
+    return sum(map(is_name, filter(None, row.cells)))
+
+
+def find_header(top: Sequence[Row], is_name: IsName) -> Row | None:
+    """The row with the most known names, of those that have nothing but a title above them."""
+    header, most, widest = None, 0, 0
+    for row in top:
+        names = names_in(row, is_name)
+        # Below a row as wide as itself, one known word is more likely to be somebody's data.
+        if names > most and (row.filled > widest or names > 1):
+            header, most = row, names
+        widest = max(widest, row.filled)
+    return header

@@ -1,0 +1,106 @@
+"""Reads JSON and JSON Lines. An object's keys are the names of columns; anything else is a row's only cell."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from app.jobs.errors import Invalid, TooLarge
+from app.jobs.files.delimited import list_rows
+from app.jobs.files.headers import plain
+from app.jobs.files.limits import MAX_CELLS, MAX_COLUMNS
+from app.jobs.files.rows import Number, Row, Unusable
+from app.jobs.validation import quoted
+
+Entries = list[tuple[int, Any]]
+
+
+def json_entries(text: str) -> Entries:
+    _require_few_values(text)
+    value = _parsed(text, first_line=1)
+    return list(enumerate(_list_in(value) if isinstance(value, dict) else _as_list(value), 1))
+
+
+def json_lines_entries(text: str) -> Entries:
+    _require_few_values(text)
+    return [(row.number, _parsed(row.cell(0), row.number)) for row in list_rows(text)]
+
+
+def as_rows(entries: Entries, first_column: str) -> tuple[list[str], Iterator[Row]]:
+    """The columns' names, and the rows. An entry that is not an object belongs to `first_column`."""
+    objects = [(number, entry if isinstance(entry, dict) else {first_column: entry}) for number, entry in entries]
+    names: dict[str, str] = {}
+    column_of: dict[str, int] = {}
+    for key in dict.fromkeys(key for _, entry in objects for key in entry):
+        names.setdefault(plain(key), key)
+        column_of[key] = list(names).index(plain(key))
+        if len(column_of) > MAX_COLUMNS:
+            raise TooLarge(f"The file has more than {MAX_COLUMNS:,} different keys, the limit.")
+
+    def row(number: int, entry: dict[str, Any]) -> Row:
+        cells = [""] * len(names)
+        for key, value in entry.items():
+            column = column_of[key]
+            cells[column] = Unusable(f"given twice, once as {quoted(key)}") if cells[column] else _cell(value)
+        return Row(number, cells)
+
+    return list(names.values()), (row(*entry) for entry in objects)
+
+
+def _require_few_values(text: str) -> None:
+    if sum(map(text.count, ",[{")) > MAX_CELLS + text.count("{"):
+        raise TooLarge(f"The file has more than {MAX_CELLS:,} values, the limit.")
+
+
+def _parsed(text: str, first_line: int) -> Any:
+    try:
+        return _DECODER.decode(text)
+    except json.JSONDecodeError as error:
+        raise Invalid(
+            f"Line {first_line + error.lineno - 1} is not valid JSON: {error.msg.removesuffix(' at').lower()} "
+            f"at column {error.colno}. Mend it, or set format."
+        ) from error
+    except RecursionError as error:
+        raise Invalid("The JSON is nested too deeply.") from error
+
+
+def _list_in(document: dict[str, Any]) -> list[Any]:
+    """A job and an exported result have their list under "items"."""
+    lists = {key: value for key, value in document.items() if isinstance(value, list)}
+    if found := [value for key, value in lists.items() if plain(key) == "items"]:
+        return found[0]
+    if any(plain(key) == "id" for key in document):
+        return [document]
+    if len(lists) == 1:
+        return lists.popitem()[1]
+    raise Invalid('The JSON must be a list, or an object with a list under "items".')
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entry = dict(pairs)
+    if len(entry) < len(pairs):
+        counts = Counter(key for key, _ in pairs)
+        entry |= {key: Unusable("given twice") for key, count in counts.items() if count > 1}
+    return entry
+
+
+def _cell(value: Any) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, bool):
+        return json.dumps(value)
+    return Unusable("a list" if isinstance(value, list) else "an object")
+
+
+# Numbers keep their digits, however many. Data frames write a missing value as NaN, and a column of 7s as 7.0.
+_DECODER = json.JSONDecoder(
+    object_pairs_hook=_object,
+    parse_int=Number,
+    parse_float=lambda digits: Number(re.sub(r"\.0+$", "", digits)),
+    parse_constant=lambda name: None if name == "NaN" else Unusable(name),
+)

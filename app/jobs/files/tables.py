@@ -1,0 +1,146 @@
+"""Reads a file of any format as a table: a header, if it has one, and rows of text."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, dropwhile, islice
+from pathlib import PurePath
+
+from app.jobs.errors import Invalid, TooLarge
+from app.jobs.files import delimited, records
+from app.jobs.files.decoding import decode
+from app.jobs.files.headers import TOP_ROWS, IsName, find_header, plain
+from app.jobs.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES
+from app.jobs.files.options import FileFormat, TableOptions
+from app.jobs.files.rows import Row
+from app.jobs.files.workbooks import workbook_rows
+from app.jobs.validation import quoted
+
+_ZIP = b"PK\x03\x04"
+_OTHER_FILES = {
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook, or one with a password",
+    b"%PDF-": "a PDF",
+    b"{\\rtf": "rich text",
+    b"\x1f\x8b": "compressed",
+    b"\x89PNG": "an image",
+    b"\xff\xd8\xff": "an image",
+}
+_SUFFIXES: dict[str, FileFormat] = {
+    ".csv": "csv",
+    ".tsv": "tsv",
+    ".tab": "tsv",
+    ".json": "json",
+    ".jsonl": "jsonl",
+    ".ndjson": "jsonl",
+}
+_JSON_START = re.compile(r'\s*(\{\s*"|\[\s*(["{]|-?[\d.]+\s*(,|\]\s*\Z)|\]\s*\Z))')
+_JSON_LINES_START = re.compile(r'\s*[{"].*[}"][ \t]*\n\s*[{"]')
+
+
+@dataclass(frozen=True)
+class Table:
+    format: FileFormat
+    header: Row | None
+    rows: Iterator[Row]
+    """Those below the header that are not blank."""
+    notes: list[str]
+
+    def place(self, number: int) -> str:
+        return f"{ {'json': 'entry', 'jsonl': 'line', 'list': 'line'}.get(self.format, 'row') } {number}"
+
+    def column(self, option: str, chosen: str | None, usual: Sequence[str]) -> int | None:
+        """The column that the user chose, by name or number, or else the one with the first of the usual names."""
+        names = self.header.cells if self.header else []
+        for wanted in [chosen] if chosen else usual:
+            found = [column for column, name in enumerate(names) if plain(name) == plain(wanted)]
+            if len(found) > 1:
+                raise Invalid(
+                    f"Columns {found[0] + 1} and {found[1] + 1} are both named {quoted(names[found[0]])}. "
+                    f"Rename one, or set {option} to its number."
+                )
+            if found:
+                return found[0]
+        if not chosen:
+            return None
+        if chosen.isdecimal() and 1 <= int(chosen) <= (len(names) or MAX_COLUMNS):
+            return int(chosen) - 1
+        known = (
+            f"the columns are {quoted(names)}" if names else "no header names it. Give its number, or set header_row"
+        )
+        raise Invalid(f"{option} is {quoted(chosen)}, but {known}.")
+
+    def overflow(self, row: Row) -> Sequence[str]:
+        """The cells beyond the header's last. They are the sign of a delimiter that should have been in quotes."""
+        return row.cells[len(self.header.cells) :] if self.header else ()
+
+
+def read_table(content: bytes, filename: str | None, options: TableOptions, is_name: IsName) -> Table:
+    if len(content) > MAX_FILE_BYTES:
+        raise TooLarge(f"The file is larger than {MAX_FILE_BYTES:,} bytes, the limit.")
+    for start, kind in _OTHER_FILES.items():
+        if content.startswith(start):
+            raise Invalid(f"The file is {kind}. Save the table as CSV or as a plain xlsx workbook.")
+    notes: list[str] = []
+    if content.startswith(_ZIP) or options.format == "xlsx":
+        return _table("xlsx", workbook_rows(content, options.sheet, is_name, notes), options, is_name, notes)
+
+    declared, text = delimited.declared_delimiter(decode(content, options.encoding, notes))
+    delimiter = options.delimiter or declared or ("\t" if options.format == "tsv" else None)
+    suffix = PurePath(filename or "").suffix.lower()
+    format = options.format or ("csv" if delimiter else _text_format(text, suffix, options, is_name))
+    if format in ("json", "jsonl"):
+        entries = records.json_entries(text) if format == "json" else records.json_lines_entries(text)
+        names, rows = records.as_rows(entries, first_column="id")
+        return Table(format, Row(0, names), _limited(rows), notes)
+    if format == "list":
+        return _table(format, delimited.list_rows(text), options, lambda cell: False, notes)
+    rows = delimited.csv_rows(text, delimiter or delimited.likeliest_delimiter(text, is_name))
+    return _table(format, rows, options, is_name, notes)
+
+
+def _text_format(text: str, suffix: str, options: TableOptions, is_name: IsName) -> FileFormat:
+    named = _SUFFIXES.get(suffix)
+    if named == "json" or _JSON_START.match(text):
+        return "jsonl" if _JSON_LINES_START.match(text) else "json"
+    if named:
+        return named
+    # Pasted, or saved as text. Commas alone do not make it a table, since the lines of a list may hold them.
+    delimiter = delimited.likeliest_delimiter(text, is_name)
+    top = delimited.top_rows(text, delimiter)
+    if options.header_row or (delimiter == "\t" and any(row.filled > 1 for row in top)):
+        return "csv"
+    if header := find_header(top, is_name):
+        is_only_id = not suffix and plain(header.cell(0)) == "id"
+        is_regular = 2 * sum(len(row.cells) > 1 for row in top if row.number >= header.number) > len(top) - top.index(
+            header
+        )
+        return "csv" if is_only_id or is_regular else "list"
+    return "list"
+
+
+def _table(format: FileFormat, rows: Iterator[Row], options: TableOptions, is_name: IsName, notes: list[str]) -> Table:
+    rows = _limited(rows)
+    if (number := options.header_row) is not None:
+        rows = dropwhile(lambda row: row.number < number, rows)
+        header = next(rows, None) if number else None
+        if number and (not header or header.number != number):
+            raise Invalid(f"header_row is {number}, but that row is empty.")
+        return Table(format, header, rows, notes)
+    top = list(islice(rows, TOP_ROWS))
+    header = find_header(top, is_name)
+    if header and header is not top[0]:
+        notes.append(
+            f"Row {header.number} was taken as the header, and what is above it as a title. If not, set header_row."
+        )
+    return Table(format, header, chain(top[top.index(header) + 1 :] if header else top, rows), notes)
+
+
+def _limited(rows: Iterator[Row]) -> Iterator[Row]:
+    cells = 0
+    for row in rows:
+        cells += len(row.cells)
+        if len(row.cells) > MAX_COLUMNS:
+            raise TooLarge(f"Row {row.number} has more than {MAX_COLUMNS:,} columns, the limit.")
+        if cells > MAX_CELLS:
+            raise TooLarge(f"The file has more than {MAX_CELLS:,} cells, the limit.")
+        yield row
