@@ -1,0 +1,51 @@
+"""Numbers and times as people read them. Each is also a filter in the templates."""
+
+import math
+from datetime import datetime, timedelta
+
+NOTHING = "–"
+_UNITS = [("d", 86400), ("h", 3600), ("min", 60), ("s", 1)]
+
+
+def number(value: float | None) -> str:
+    """Whole numbers in full, and others to about five digits."""
+    if value is None:
+        return NOTHING
+    return f"{value:,.0f}" if 10_000 <= abs(value) < 1e15 else f"{value:,.5g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def money(amount: float | None) -> str:
+    if amount is None:
+        return NOTHING
+    return f"{amount:.2g}" if 0 < amount < 0.01 else f"{amount:,.2f}"
+
+
+def percent(share: float | None) -> str:
+    """Rounded down, so that a proven share is never overstated and 100% means all."""
+    return NOTHING if share is None else f"{math.floor(round(share * 100, 9))}%"
+
+
+def duration(span: float | timedelta | None) -> str:
+    """The two largest units."""
+    if span is None:
+        return NOTHING
+    seconds = max(span.total_seconds() if isinstance(span, timedelta) else span, 0)
+    if seconds < 10:
+        return f"{seconds:.1f} s"
+    rest, parts = round(seconds), []
+    for unit, size in _UNITS:
+        count, rest = divmod(rest, size)
+        if count or parts:
+            parts.append(f"{count:,} {unit}" if count else "")
+    return " ".join(parts[:2]).strip()
+
+
+def moment(at: datetime | None) -> str:
+    return NOTHING if at is None else f"{at.day} {at:%b %Y, %H:%M} UTC"
+
+
+FILTERS = {word.__name__: word for word in (number, counted, money, percent, duration, moment)}

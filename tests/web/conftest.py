@@ -1,0 +1,9 @@
+import pytest
+
+from tests.web.operator import Operator
+
+
+@pytest.fixture
+def operator(server):
+    with Operator(server.url) as operator:
+        yield operator.sign_in()
