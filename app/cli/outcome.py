@@ -1,0 +1,45 @@
+"""What came of a job, in words and as an exit code."""
+
+import math
+
+from app.cli.exits import Exit, Stop
+from app.cli.progress import score
+from app.cli.terminal import Json, counted, print_ids, print_json, say
+
+
+def conclude(job: Json, *, as_json: bool) -> None:
+    """For a job that has stopped running: prints the chosen ids, or the whole job."""
+    if as_json:
+        print_json(job)
+    require_result(job)
+    say(f"{effort(job)} {worth(job['result'])}")
+    for warning in job["warnings"]:
+        say(f"Warning: {warning}", style="yellow")
+    if not as_json:
+        print_ids(job["result"]["items"])
+
+
+def require_result(job: Json) -> None:
+    if job["status"] != "succeeded":
+        code = Exit.PAUSED if job["status"] == "paused" else Exit.NO_RESULT
+        state = {"paused": "is paused", "failed": "has failed", "cancelled": "was cancelled"}[job["status"]]
+        raise Stop(code, f"Job {job['id']} {state}. {job['attention'] or ''}".rstrip())
+
+
+def effort(job: Json) -> str:
+    chosen = f"Chose {job['k']:,} of {counted(job['item_count'], 'item')}"
+    return f"{chosen} in {counted(job['rounds'], 'round')} and {counted(job['tasks'], 'task')}."
+
+
+def worth(best: Json) -> str:
+    sentence = f"The score is {score(best['value'])}"
+    if interval := best["interval"]:
+        sentence += f" (95% interval {score(interval[0])} to {score(interval[1])})"
+    if best["proven_share"] is not None:
+        sentence += f", proven to reach {proven_share(best)} of the best possible if returns diminish"
+    return f"{sentence}."
+
+
+def proven_share(best: Json) -> str:
+    """Rounded down, so that it stays proven."""
+    return f"{math.floor(round(best['proven_share'] * 1000, 6)) / 1000:.1%}"
