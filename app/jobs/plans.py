@@ -56,10 +56,12 @@ def remarks(definition: Definition) -> list[str]:
 
 
 def refusal(definition: Definition) -> str | None:
-    rounds, tasks = definition.setup.most()
-    advice = "Give a smaller budget.max_tasks, or other parameters."
-    if tasks > MAX_JOB_TASKS:
-        return f"This job could take {tasks:,} tasks, and the limit is {MAX_JOB_TASKS:,}. {advice}"
-    if (largest := tasks // rounds) > MAX_ROUND_TASKS:
-        return f"A round of this job could have {largest:,} tasks, and the limit is {MAX_ROUND_TASKS:,}. {advice}"
+    setup = definition.setup
+    if (tasks := setup.most().tasks) > MAX_JOB_TASKS:
+        return (
+            f"This job could take {tasks:,} tasks, and the limit is {MAX_JOB_TASKS:,}. "
+            "Give a smaller budget.max_tasks, or other parameters."
+        )
+    if not setup.is_forced and (tasks := setup.solver.largest_round(setup.problem())) > MAX_ROUND_TASKS:
+        return f"With these parameters a round could have {tasks:,} tasks, and the limit is {MAX_ROUND_TASKS:,}."
     return None

@@ -25,4 +25,6 @@ class Budget(Record):
         return Effort((self.max_rounds or UNLIMITED) - spent.rounds, (self.max_tasks or UNLIMITED) - spent.tasks)
 
     def cap(self, effort: Effort) -> Effort:
-        return Effort(*map(min, effort, self.left(Effort(0, 0))))
+        return Effort(
+            min(effort.rounds, self.max_rounds or effort.rounds), min(effort.tasks, self.max_tasks or effort.tasks)
+        )

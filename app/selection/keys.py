@@ -39,8 +39,3 @@ def question_keys(lanes: Lanes, repeats: Ints) -> list[bytes]:
     shifted[:, 1] += repeats.astype(np.uint64) * _REPEAT_STRIDE
     keys: list[bytes] = shifted.view("V16").ravel().tolist()
     return keys
-
-
-def set_key(question_key: bytes) -> int:
-    """What all the repeats of one set have in common."""
-    return int.from_bytes(question_key[:8], "little", signed=True)

@@ -102,6 +102,10 @@ class Algorithm(Record, Generic[State]):
     def most(self, problem: Problem, left: Effort) -> Effort:
         """The most rounds and sets that it can ask for, whatever the scores, its final set included."""
 
+    def largest_round(self, problem: Problem) -> int:
+        """The most tasks that one step can ask for. A step is built before the budget is held against it."""
+        return problem.n * self.answers_per_set
+
     def resolve(self, problem: Problem) -> "Algorithm[Any]":
         """The algorithm that does the work on this problem. Raises ValueError if the parameters do not fit it."""
         return self

@@ -117,6 +117,7 @@ def test_minimizing_mirrors_maximizing(algorithm, f):
 
 def test_averaged_noisy_answers_beat_a_random_set(algorithm):
     weights = np.arange(N) ** 2 / N
-    setup = Setup(N, K, algorithm.model_copy(update={"answers_per_set": 3}), noisy=True)
+    repeats = 1 if algorithm.name == "auto" else 3
+    setup = Setup(N, K, algorithm.model_copy(update={"answers_per_set": repeats}), noisy=True)
     solution = checked(setup, with_noise(lambda items: weights[items].sum(), deviation=1))
     assert weights[solution.items].sum() > 1.5 * K * weights.mean()

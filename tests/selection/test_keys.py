@@ -1,6 +1,6 @@
 import numpy as np
 
-from app.selection.keys import item_hashes, question_keys, set_hashes, set_key
+from app.selection.keys import item_hashes, question_keys, set_hashes
 from app.selection.sets import Family
 
 MENU = item_hashes(["soup", "tart", "寿司", "fig"])
@@ -39,4 +39,4 @@ def test_stored_keys_never_change():
 def test_repeats_are_different_questions_about_one_set():
     first, second = (key(Family.whole([0, 1]), repeat=repeat) for repeat in (0, 1))
     assert first != second
-    assert set_key(first) == set_key(second) != set_key(key(Family.whole([0, 2])))
+    assert first[:8] == second[:8] != key(Family.whole([0, 2]))[:8]

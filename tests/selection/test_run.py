@@ -28,7 +28,7 @@ def random_setup(rng, algorithm):
     return Setup(
         n,
         k,
-        algorithm(answers_per_set=int(rng.integers(1, 4)) if noisy else 1),
+        algorithm(answers_per_set=int(rng.integers(1, 4)) if noisy and algorithm is not ALGORITHMS["auto"] else 1),
         Budget(
             max_rounds=int(rng.integers(1, 9)) if rng.random() < 0.7 else None,
             max_tasks=int(300 ** rng.random()) if rng.random() < 0.7 else None,

@@ -5,9 +5,10 @@ one round            random sets of k items
 otherwise            each item alone → search → pairs, if tasks are to spare → the most promising sets of k items
 """
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 from app.selection.auto.pairs import CONTENDERS_A_PLACE, affordable_contenders, ask_pairs, finalists
 from app.selection.auto.schedule import (
@@ -22,6 +23,7 @@ from app.selection.auto.schedule import (
 from app.selection.auto.search import Search
 from app.selection.budget import Budget, Effort
 from app.selection.greedy import Greedy, GreedyState
+from app.selection.noisy.auto import NoisyAuto
 from app.selection.protocol import Algorithm, Ask, Done, Problem, Turn
 from app.selection.ranking import filled, outside, ranked
 from app.selection.records import NO_ITEMS, Ints, Record
@@ -47,9 +49,18 @@ class Auto(Algorithm[AutoState]):
     state_type = AutoState
 
     name: Literal["auto"] = "auto"
+    most_answers_per_set: int = Field(
+        NoisyAuto().most_answers_per_set,
+        ge=1,
+        le=100,
+        description="In a noisy job, how often one set may be asked. It takes as many workers.",
+    )
+
+    def resolve(self, problem: Problem) -> Algorithm[Any]:
+        return NoisyAuto(**dict(self)).resolve(problem) if problem.noisy else self
 
     def complete(self, problem: Problem, budget: Budget) -> Budget:
-        tasks = default_tasks(problem.n) * self.answers_per_set
+        tasks = default_tasks(problem.n)
         return Budget(max_rounds=budget.max_rounds or DEFAULT_ROUNDS, max_tasks=budget.max_tasks or tasks)
 
     def most(self, problem: Problem, left: Effort) -> Effort:
