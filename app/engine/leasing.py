@@ -4,17 +4,19 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Self
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from app.engine import shortage
 from app.engine.context import Engine
-from app.engine.transitions import Event, announce, changing, pause_for
+from app.engine.transitions import changing, pause_for
 from app.jobs.answers import task_number
 from app.jobs.definition import Definition
 from app.jobs.errors import Conflict
 from app.jobs.limits import MAX_SPELLED_ITEMS
 from app.jobs.status import Status
-from app.store import events, jobs, leases, tasks, workers
+from app.store import jobs, leases, tasks, workers
 from app.store.database import AnyRow
 from app.store.jobs import Job
 from app.store.workers import set_key
@@ -46,22 +48,22 @@ class Lease:
 async def lease(
     engine: Engine, job_id: str, worker: str | None, *, limit: int, seconds: float, compact: bool = False
 ) -> Lease:
-    definition = await _queue(engine, job_id)
+    definition = await queue_definition(engine, job_id)
     limit = limit if compact else min(limit, MAX_SPELLED_ITEMS // (definition.options.k + 1))
     async with engine.database.write() as connection:
-        job, now = await jobs.lock(connection, job_id), time.time()
-        room = await _room(connection, job, definition, worker, now)
-        if isinstance(room, Reason):
-            if room is Reason.SHARE_DONE:
-                await _report_shortage(connection, job, now)
-            return Lease(job, definition, reason=room)
-        rows = await _grant(connection, job, definition, worker, min(limit, room), now, now + seconds)
-        if not rows:
-            is_any_free = await _report_shortage(connection, job, now)
-            return Lease(job, definition, reason=Reason.ALREADY_SEEN if is_any_free else Reason.ALL_LEASED)
-        if job.attention:
-            job = await jobs.change(connection, job, attention=None)
-        return Lease(job, definition, await tasks.as_sets(connection, job, rows))
+        desk = await _Desk.open(connection, job_id, definition, worker)
+        return await desk.reply([] if desk.refusal else await desk.grant(limit, seconds))
+
+
+async def lease_one(engine: Engine, job_id: str, worker: str, seconds: float) -> Lease:
+    """The task that the worker has already, for longer; or else a new one. Asking twice does no harm."""
+    definition = await queue_definition(engine, job_id)
+    async with engine.database.write() as connection:
+        desk = await _Desk.open(connection, job_id, definition, worker)
+        rows = [] if desk.refusal else await desk.extend(worker, seconds) or await desk.grant(1, seconds)
+        # In any kind of job, so that it is still known to be theirs after another has taken it over.
+        await workers.note_seen(connection, desk.job, ((worker, set_key(row.key), row.number) for row in rows))
+        return await desk.reply(rows)
 
 
 async def renew(engine: Engine, job_id: str, worker: str | None, task_ids: Sequence[str], seconds: float) -> int:
@@ -75,7 +77,7 @@ async def release(engine: Engine, job_id: str, worker: str | None, task_ids: Seq
     """Frees the tasks for others. With `skip`, this worker is not offered their sets again."""
     async with engine.database.write() as connection:
         job = await jobs.lock(connection, job_id)
-        freed = await leases.move_expiry(connection, job, _numbers(job, task_ids), worker, 0)
+        freed = await leases.give_back(connection, job, _numbers(job, task_ids), worker)
         if skip and worker:
             await workers.note_seen(connection, job, ((worker, set_key(row.key), None) for row in freed))
         return len(freed)
@@ -83,12 +85,12 @@ async def release(engine: Engine, job_id: str, worker: str | None, task_ids: Seq
 
 async def report_failure(engine: Engine, job_id: str, error: str) -> None:
     """A worker's way to stop a job on a set that it cannot score, instead of trying for ever."""
-    await _queue(engine, job_id)
+    await queue_definition(engine, job_id)
     async with changing(engine, job_id) as (connection, job):
         await pause_for(connection, job, f"A worker reported: {error}")
 
 
-async def _queue(engine: Engine, job_id: str) -> Definition:
+async def queue_definition(engine: Engine, job_id: str) -> Definition:
     definition = await engine.definitions.get(job_id)
     if not isinstance(definition.oracle, QueueOracle):
         raise Conflict(f"Job {job_id} has no queue: its oracle is {definition.oracle.kind}.")
@@ -99,59 +101,78 @@ def _numbers(job: Job, task_ids: Sequence[str]) -> set[int]:
     return {number for text in task_ids if (number := task_number(job.id, text))}
 
 
-async def _room(
-    connection: AsyncConnection, job: Job, definition: Definition, worker: str | None, now: float
-) -> int | Reason:
-    """How many tasks this worker may have, or why none."""
-    if job.status.has_ended:
-        return Reason.FINISHED
-    room, cap = job.open_tasks, definition.options.max_tasks_per_worker
-    known = (await workers.named(connection, job, [worker])).get(worker) if worker else None
-    if known and known.blocked:
-        return Reason.BLOCKED
-    if worker and cap:
-        left = cap - (known.answers if known else 0)
-        if left <= 0:
+@dataclass(frozen=True)
+class _Desk:
+    """Serves one worker's request, with the job locked."""
+
+    connection: AsyncConnection
+    job: Job
+    definition: Definition
+    worker: str | None
+    known: AnyRow | None
+    now: float
+
+    @classmethod
+    async def open(cls, connection: AsyncConnection, job_id: str, definition: Definition, worker: str | None) -> Self:
+        job = await jobs.lock(connection, job_id)
+        known = await workers.get(connection, job, worker) if worker else None
+        return cls(connection, job, definition, worker, known, time.time())
+
+    @property
+    def share_left(self) -> int | None:
+        cap = self.definition.options.max_tasks_per_worker
+        return cap - (self.known.answers if self.known else 0) if cap and self.worker else None
+
+    @property
+    def refusal(self) -> Reason | None:
+        """Why there is no need to look for tasks."""
+        if self.job.status.has_ended:
+            return Reason.FINISHED
+        if self.known and self.known.blocked:
+            return Reason.BLOCKED
+        if self.share_left is not None and self.share_left <= 0:
             return Reason.SHARE_DONE
-        room = min(room, left - await leases.count(connection, job, now, worker))
-    if job.status is Status.PAUSED:
-        return Reason.PAUSED
-    if job.open_tasks == 0:
-        return Reason.NEXT_ROUND
-    return room if room > 0 else Reason.ALL_LEASED
+        if self.job.status is Status.PAUSED:
+            return Reason.PAUSED
+        return None if self.job.open_tasks else Reason.NEXT_ROUND
 
+    async def extend(self, worker: str, seconds: float) -> list[AnyRow]:
+        if not (row := await leases.held(self.connection, self.job, worker)):
+            return []
+        await leases.move_expiry(self.connection, self.job, [row.number], worker, self.now + seconds)
+        return [row]
 
-async def _grant(
-    connection: AsyncConnection,
-    job: Job,
-    definition: Definition,
-    worker: str | None,
-    limit: int,
-    now: float,
-    until: float,
-) -> list[AnyRow]:
-    granted: list[AnyRow] = []
-    while (wanted := limit - len(granted)) and (free := await leases.free(connection, job, worker, wanted, now)):
-        rows = free
-        if worker and definition.options.noisy:
-            # One task for each set. Noting them as seen hides the other repeats from the next pass.
-            rows = list({set_key(row.key): row for row in reversed(free)}.values())[::-1]
-            await workers.note_seen(connection, job, ((worker, set_key(row.key), row.number) for row in rows))
-        await leases.grant(connection, job, (row.number for row in rows), worker, now, until)
-        granted += rows
-    return granted
+    async def grant(self, limit: int, seconds: float) -> list[AnyRow]:
+        connection, job, worker, noisy = self.connection, self.job, self.worker, bool(self.definition.options.noisy)
+        limit = min(limit, await self._room())
+        granted: list[AnyRow] = []
+        while len(granted) < limit and (
+            rows := await leases.free(connection, job, worker, limit - len(granted), self.now, noisy=noisy)
+        ):
+            if worker and noisy:
+                # One task for each set. Noting them as seen hides the other repeats from the next pass.
+                rows = sorted({set_key(row.key): row for row in reversed(rows)}.values())
+                await workers.note_seen(connection, job, ((worker, set_key(row.key), row.number) for row in rows))
+            await leases.grant(connection, job, (row.number for row in rows), worker, self.now, self.now + seconds)
+            granted += rows
+        if granted and worker and not self.known:
+            await workers.add(connection, job, worker, {}, self.now)
+        return granted
 
+    async def reply(self, rows: Sequence[AnyRow]) -> Lease:
+        if not rows:
+            return Lease(self.job, self.definition, reason=await self._turn_away())
+        job = await jobs.change(self.connection, self.job, attention=None) if self.job.attention else self.job
+        return Lease(job, self.definition, await tasks.as_sets(self.connection, job, rows))
 
-async def _report_shortage(connection: AsyncConnection, job: Job, now: float) -> bool:
-    """For a worker who was turned away: says whether tasks are free, and tells the operator if nobody is on them."""
-    if not await leases.free(connection, job, None, 1, now):
-        return False
-    if job.status is Status.RUNNING and not job.attention and not await leases.count(connection, job, now):
-        attention = (
-            f"Round {job.rounds} needs more workers: those who are asking have already seen the sets "
-            "that are left, or have done their share. Bring in someone new, or close the round."
-        )
-        job = await jobs.change(connection, job, attention=attention)
-        if not await events.happened_this_round(connection, job, Event.NEEDS_ATTENTION):
-            await announce(connection, job, Event.NEEDS_ATTENTION)
-    return True
+    async def _room(self) -> int:
+        """What a worker holds counts against their share."""
+        if self.share_left is None:
+            return self.job.open_tasks
+        return self.share_left - await leases.count(self.connection, self.job, self.now, self.worker)
+
+    async def _turn_away(self) -> Reason:
+        if not self.job.open_tasks or not await leases.free(self.connection, self.job, None, 1, self.now):
+            return self.refusal or Reason.ALL_LEASED
+        await shortage.check_after_refusal(self.connection, self.job, self.definition.options, self.now)
+        return self.refusal or (Reason.ALREADY_SEEN if await self._room() > 0 else Reason.ALL_LEASED)

@@ -1,0 +1,50 @@
+"""The table of a job's workers. It takes a fixed number of queries, however many they are."""
+
+from app.engine.context import Engine
+from app.engine.reports import moment
+from app.jobs.crowd import WorkerView
+from app.jobs.definition import Definition
+from app.jobs.plans import cost_of
+from app.jobs.views import Page
+from app.store import conduct, jobs, workers
+from app.store.workers import set_key
+
+
+async def page(engine: Engine, job_id: str, *, after: int = 0, limit: int = 100) -> Page[WorkerView]:
+    """In the order of their coming."""
+    found = await _read(engine, job_id, after, limit + 1)
+    return Page(entries=found[:limit], next=after + limit if len(found) > limit else None)
+
+
+async def everyone(engine: Engine, job_id: str) -> list[WorkerView]:
+    return await _read(engine, job_id, 0, None)
+
+
+async def _read(engine: Engine, job_id: str, skip: int, limit: int | None) -> list[WorkerView]:
+    definition = await engine.definitions.get(job_id)
+    scale, price = definition.options.scale, definition.options.cost_per_task
+    async with engine.database.read() as connection:
+        job = await jobs.get(connection, job_id)
+        rows = await workers.page(connection, job, skip, limit)
+        figures = await conduct.of_workers(connection, job, scale.max - scale.min if scale else None, _gold(definition))
+    by_worker = {row.worker: row._asdict() for row in figures}
+    return [
+        WorkerView(
+            **by_worker.get(row.name, {"worker": row.name}),
+            **row.details,
+            answers=row.answers,
+            cost=cost_of(row.answers, price),
+            blocked=row.blocked,
+            first_seen=moment(row.first_seen),
+            last_seen=moment(row.last_seen),
+        )
+        for row in rows
+    ]
+
+
+def _gold(definition: Definition) -> conduct.Ranges:
+    def key(items: list[str]) -> bytes:
+        lanes = definition.hashes[definition.positions(items)].sum(axis=0)
+        return set_key(lanes.astype("<u8").tobytes())
+
+    return {key(gold.items): (gold.min, gold.max) for gold in definition.options.gold}
