@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 
 from app.jobs.files.rows import Row
 
@@ -16,6 +17,11 @@ TOP_ROWS = 50
 def plain(name: str) -> str:
     """The same for "Image URL", "image_url" and "imageUrl"."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name[:500])).casefold() or name
+
+
+def known_names(chosen: Iterable[str | None], usual: Iterable[Iterable[str]]) -> set[str]:
+    """The names to look for, in plain form. A column that the user chose by number adds none."""
+    return {plain(name) for name in chain(chosen, *usual) if name and not name.isdecimal()}
 
 
 def names_in(row: Row, is_name: IsName) -> int:

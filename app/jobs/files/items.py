@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from app.jobs.errors import Invalid, TooLarge
-from app.jobs.files.headers import TOP_ROWS, plain
+from app.jobs.files.headers import TOP_ROWS, known_names, plain
 from app.jobs.files.options import TableOptions
 from app.jobs.files.rows import Date, Number, Row, Unusable
 from app.jobs.files.tables import Table, read_table
@@ -40,25 +40,26 @@ class ItemsRead(NamedTuple):
     """What was guessed or left out, for the user to check."""
 
 
-_COLUMNS = {
-    "id": ("id_column", ["id", "item id", "identifier", "sku"]),
-    "label": ("label_column", ["label", "name", "title", "item", "item name"]),
-    "text": ("text_column", ["text", "description"]),
-    "image_url": ("image_column", ["image url", "image", "picture", "photo"]),
+_USUAL = {
+    "id_column": ["id", "item id", "identifier", "sku"],
+    "label_column": ["label", "name", "title", "item", "item name"],
+    "text_column": ["text", "description"],
+    "image_column": ["image url", "image", "picture", "photo"],
 }
-"""For each field of an item, the option that chooses its column, and the usual names, the likeliest first."""
+"""The names that each column usually has, the likeliest first."""
+_FIELDS = ("id", "label", "text", "image_url")
 
 _OWN_ID = re.compile(r"\w+([ _-](id|Id|ID)|(?<=[a-z])(Id|ID))")
 """Such as "dish_id" or "ProductID"."""
-_ROUNDED = re.compile(r"-?\d([.,]\d+)?[eE]\+\d\d")
+_LEAST_ROUNDED = 1e15
+"""A spreadsheet keeps 15 digits of a number."""
 _ITEM = TypeAdapter(Item)
 _AS_DETECTED = ReadOptions()
 
 
 def read_items(content: bytes, filename: str | None = None, options: ReadOptions = _AS_DETECTED) -> ItemsRead:
     """Raises `Invalid` or `TooLarge`. The file's name is only a hint at its format."""
-    chosen = [name for option, _ in _COLUMNS.values() if (name := getattr(options, option)) and not name.isdecimal()]
-    known = {plain(name) for name in chain(chosen, *(usual for _, usual in _COLUMNS.values()))}
+    known = known_names((getattr(options, option) for option in _USUAL), _USUAL.values())
     table = read_table(content, filename, options, lambda cell: plain(cell) in known or bool(_OWN_ID.fullmatch(cell)))
     top = list(islice(table.rows, TOP_ROWS))
     if not top:
@@ -88,8 +89,8 @@ def _doubt_missing_header(table: Table, top: list[Row], known: set[str]) -> None
 
 def _columns(table: Table, options: ReadOptions) -> dict[str, int]:
     """For each field that the file has, its column."""
-    found = {field: table.column(name, getattr(options, name), usual) for field, (name, usual) in _COLUMNS.items()}
-    columns = {field: column for field, column in found.items() if column is not None}
+    found = (table.column(option, getattr(options, option), usual) for option, usual in _USUAL.items())
+    columns = {field: column for field, column in zip(_FIELDS, found, strict=True) if column is not None}
     if not table.header:
         return {"id": 0} | columns
     names = table.header.cells
@@ -136,8 +137,11 @@ def _fault_in(table: Table, row: Row, cells: Mapping[str, str]) -> str | None:
             return f"has no usable {field}: it is {cell}"
     if not (item := cells.get("id")):
         return f"has no id, only {quoted(list(filter(None, row.cells)))}. Fill it in, remove it, or set id_column"
-    if isinstance(item, Date) or (isinstance(item, Number) and _ROUNDED.fullmatch(item)):
-        return f"has the id {quoted(item)}, which a spreadsheet made of something else. Enter the ids again as text"
+    is_rounded = table.format == "xlsx" and isinstance(item, Number) and abs(float(item)) >= _LEAST_ROUNDED
+    if is_rounded or isinstance(item, Date):
+        return (
+            f"has the id {quoted(item)}, which the spreadsheet rounded or took for a date. Enter the ids again as text"
+        )
     return None
 
 

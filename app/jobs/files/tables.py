@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, dropwhile, islice
 from pathlib import PurePath
 
@@ -44,6 +44,7 @@ class Table:
     rows: Iterator[Row]
     """Those below the header that are not blank."""
     notes: list[str]
+    delimiter: str | None = None
 
     def place(self, number: int) -> str:
         return f"{ {'json': 'entry', 'jsonl': 'line', 'list': 'line'}.get(self.format, 'row') } {number}"
@@ -94,8 +95,8 @@ def read_table(content: bytes, filename: str | None, options: TableOptions, is_n
         return Table(format, Row(0, names), _limited(rows), notes)
     if format == "list":
         return _table(format, delimited.list_rows(text), options, lambda cell: False, notes)
-    rows = delimited.csv_rows(text, delimiter or delimited.likeliest_delimiter(text, is_name))
-    return _table(format, rows, options, is_name, notes)
+    delimiter = delimiter or delimited.likeliest_delimiter(text, is_name)
+    return replace(_table(format, delimited.csv_rows(text, delimiter), options, is_name, notes), delimiter=delimiter)
 
 
 def _text_format(text: str, suffix: str, options: TableOptions, is_name: IsName) -> FileFormat:

@@ -15,6 +15,9 @@ from app.jobs.files.rows import Date, Number, Row, Unusable, trimmed
 from app.jobs.files.survey import Survey
 from app.jobs.validation import quoted
 
+ABOUT_SHEET = "About this round"
+"""The sheet of instructions in our own workbooks."""
+
 _DAMAGE = (BadZipFile, zlib.error, EOFError, ExpatError, CalamineError, LookupError, RuntimeError, ValueError)
 
 
@@ -59,7 +62,7 @@ def _chosen_rows(
             chosen = sheet, unusable
     if not chosen:
         return iter(())
-    if others := [name for name in names if name != chosen[0].name]:
+    if others := [name for name in names if name not in (chosen[0].name, ABOUT_SHEET)]:
         notes.append(f"Only the sheet {quoted(chosen[0].name)} was read, not {quoted(others)}. Set sheet for another.")
     return _rows(*chosen)
 
@@ -81,7 +84,6 @@ def _cell(value: object) -> str:
         case bool():
             return str(value).upper()
         case int() | float():
-            # The digits that a spreadsheet shows: 0.1 + 0.2 is 0.3, and 7.0 is 7.
-            return Number(f"{value:.15g}")
+            return Number(repr(value).removesuffix(".0"))
         case _:
             return Date(value)
