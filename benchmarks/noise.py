@@ -4,10 +4,12 @@ python -m benchmarks.noise [--seeds 10] [--rounds 8] [--tasks-per-item 20] [--no
 """
 
 import argparse
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from app.selection.budget import Budget
 from app.selection.greedy import Greedy
 from app.selection.memory import Oracle, Solution, solve
 from app.selection.noisy import NoisyAuto
+from app.selection.protocol import Algorithm
 from app.selection.questions import Tasks
 from app.selection.setup import Setup
 from benchmarks.workloads import Workload, workloads
@@ -54,17 +57,16 @@ class Trial:
 
 
 def measure(trial: Trial, seed: int, options: argparse.Namespace) -> list[float]:
-    """One job for each method, with about as many tasks each. The figures are those of the table's columns."""
+    """The columns of the table, from one job for each method. The baselines get no fewer tasks than auto."""
     repeats = options.tasks_per_item
-    auto, averaged, singletons = (
-        solve(Setup(N, K, algorithm, budget, seed, noisy=True, scale=SCALE), trial.crowd(seed))
-        for algorithm, budget in [
-            (NoisyAuto(most_answers_per_set=options.cap), Budget(max_rounds=options.rounds, max_tasks=repeats * N)),
-            (Greedy(answers_per_set=-(-repeats // K)), Budget()),
-            # Cut short after one round, greedy takes the k best singletons.
-            (Greedy(answers_per_set=repeats), Budget(max_rounds=2)),
-        ]
-    )
+
+    def job(algorithm: Algorithm[Any], budget: Budget) -> Solution:
+        return solve(Setup(N, K, algorithm, budget, seed, noisy=True, scale=SCALE), trial.crowd(seed))
+
+    auto = job(NoisyAuto(most_answers_per_set=options.cap), Budget(max_rounds=options.rounds, max_tasks=repeats * N))
+    averaged = job(Greedy(answers_per_set=math.ceil(repeats / K)), Budget())
+    # Cut short after one round, greedy takes the k best singletons.
+    singletons = job(Greedy(answers_per_set=repeats), Budget(max_rounds=2))
     assert auto.interval
     low, high = auto.interval
     is_covered = low <= GREEDY_SCORE * trial.share(auto) <= high
