@@ -1,5 +1,78 @@
 """A round as a sheet to download, fill in and upload."""
 
-from fastapi import APIRouter
+import asyncio
+from collections.abc import Mapping
 
-router = APIRouter()
+from fastapi import Request, Response
+from fastapi.responses import StreamingResponse
+
+from app.engine import reports, sheets
+from app.engine.sheets import SheetReceipt
+from app.jobs.errors import Invalid, RoundwiseError, TooLarge
+from app.jobs.files.limits import MAX_SHEET_TASKS
+from app.jobs.files.scores import FilledSheet, SheetOptions, read_scores
+from app.jobs.files.sheets import SheetFormat
+from app.jobs.validation import parse_json, validated
+from app.web.rendering import TheEngine, engine_of, render
+from app.web.sessions import OperatorForm, operator_router
+
+router = operator_router("/jobs/{job_id}")
+
+_MOST_BAD_ROWS_SHOWN = 500
+
+
+@router.get("/sheet")
+async def show_sheet(request: Request, job_id: str) -> Response:
+    return await _page(request, job_id)
+
+
+@router.get("/sheet.{format}")
+async def save_sheet(engine: TheEngine, job_id: str, format: SheetFormat) -> Response:
+    download = await sheets.sheet_file(engine, job_id, format)
+    return StreamingResponse(download.chunks, headers=download.headers, media_type=download.media_type)
+
+
+@router.post("/sheet")
+async def preview_sheet(request: Request, engine: TheEngine, job_id: str, form: OperatorForm) -> Response:
+    """The preview carries what was read in its own form, so that any server process can take the confirmation."""
+    given = {name: form[name] for name in SheetOptions.model_fields if form[name]}
+    try:
+        if not (upload := form.files.get("file")):
+            raise Invalid("Choose the sheet to upload.")
+        filled = await asyncio.to_thread(read_scores, upload.content, upload.filename, validated(SheetOptions, given))
+        receipt = await sheets.hand_in(engine, job_id, filled, preview=True)
+    except (Invalid, TooLarge) as error:
+        return await _page(request, job_id, given=given, error=error)
+    return await _page(request, job_id, given=given, receipt=receipt, filled=filled.model_dump_json())
+
+
+@router.post("/sheet/confirm")
+async def confirm_sheet(request: Request, engine: TheEngine, job_id: str, form: OperatorForm) -> Response:
+    """Replies with the receipt rather than a redirect: sending the form again is harmless."""
+    filled = await asyncio.to_thread(lambda: validated(FilledSheet, parse_json(form["filled"].encode(errors="replace"))))
+    return await _page(request, job_id, receipt=await sheets.hand_in(engine, job_id, filled, preview=False))
+
+
+async def _page(
+    request: Request,
+    job_id: str,
+    *,
+    given: Mapping[str, str] = {},
+    error: RoundwiseError | None = None,
+    receipt: SheetReceipt | None = None,
+    filled: str = "",
+) -> Response:
+    is_ambiguous = receipt and any(bad.code == "ambiguous-value" for bad in receipt.rejected)
+    return render(
+        request,
+        "sheet.html",
+        status=error.status if error else 200,
+        job=await reports.job(engine_of(request), job_id),
+        given=given,
+        error=error,
+        receipt=receipt,
+        filled=filled,
+        is_asking_for_options=error or is_ambiguous or given.keys() - {"worker"},
+        most_rows=_MOST_BAD_ROWS_SHOWN,
+        most_tasks=MAX_SHEET_TASKS,
+    )
