@@ -14,6 +14,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _NEVER_ECHOED = {"secret", "token", "headers", "url", "api_key"}
 _MOST_COMPLAINTS = 5
+_MOST_FAULTS_READ = 10_000
 
 
 def parse_json(content: bytes) -> Any:
@@ -28,6 +29,8 @@ def validated(model: type[Model], data: Any) -> Model:
     try:
         return model.model_validate(data)
     except ValidationError as error:
+        if (count := error.error_count()) > _MOST_FAULTS_READ:
+            raise Invalid(f"There are {count:,} unknown or bad fields, which is too many to list.") from error
         raise Invalid(explained(error.errors(include_url=False), data)) from error
 
 

@@ -8,6 +8,7 @@ from tests.harness.endpoints import SECRET
 
 JOB = {"items": ["plum", "fig", "pear"], "k": 2, "oracle": {"kind": "queue"}}
 HTTP = {"kind": "http", "url": "http://127.0.0.1:9/", "secret": SECRET}
+MANY = dict.fromkeys(map(str, range(10_001)), 7)
 
 FAULTS = [
     ({"k": 7}, "k is 7, but there are only 3 items."),
@@ -32,6 +33,8 @@ FAULTS = [
     ({"oracle": HTTP | {"headers": {"x-key": "hunter2\r\nx: y"}}}, "oracle.headers.x-key: must be printable ASCII"),
     ({"oracle": HTTP | {"headers": {"Host": "hunter2"}}}, "is set by Roundwise"),
     ({"oracle": {"kind": "simulator", "objective": {"name": "coverage", "covers": [[1]]}}}, "data for 1 items"),
+    ({"oracle": {"kind": "simulator", "objective": {"name": "reach", "chances": [MANY] * 3}}}, "chances[0].0 is 7"),
+    (MANY, "There are 10,001 unknown or bad fields"),
     ({"scale": {"min": 5, "max": 5}}, "scale.min is 5: it must be less than scale.max"),
     ({"goal": "minimize"}, "needs empty_value"),
     ({"include": ["kiwi"]}, 'include names "kiwi", which is not one of the items.'),

@@ -5,7 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, StrictInt, StrictStr, model_validator
 
-from oracle_adapters.simulator.objectives.limits import Amount, check_rows
+from oracle_adapters.simulator.objectives.limits import Amount, ByName, Many, check_rows
 from oracle_adapters.simulator.objectives.objective import Objective, Scorer
 from oracle_adapters.simulator.objectives.saturating import SaturatingScorer, check_weights
 
@@ -14,8 +14,8 @@ class Coverage(Objective):
     """The total weight of the elements that at least one of the items covers."""
 
     name: Literal["coverage"] = "coverage"
-    covers: list[list[StrictInt | StrictStr]] = Field(min_length=1, description="For each item, what it covers.")
-    weights: dict[str, Amount] = Field(default_factory=dict, description="By element; 1 where none is given.")
+    covers: Many[Many[StrictInt | StrictStr]] = Field(min_length=1, description="For each item, what it covers.")
+    weights: ByName[Amount] = Field(default_factory=dict, description="By element; 1 where none is given.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:

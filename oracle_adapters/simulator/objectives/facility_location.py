@@ -11,6 +11,7 @@ from oracle_adapters.simulator.objectives.limits import (
     MAX_DISTANCE_STEPS,
     MAX_POINTS,
     Amount,
+    Many,
     Number,
     check_limit,
     check_table,
@@ -22,8 +23,8 @@ class FacilityLocation(Objective):
     """The sum, over all clients, of the highest benefit that any of the items gives them."""
 
     name: Literal["facility-location"] = "facility-location"
-    benefits: list[list[Amount]] = Field(default_factory=list, description="For each item, its benefit to each client.")
-    points: list[list[Number]] = Field(
+    benefits: Many[Many[Amount]] = Field(default_factory=list, description="For each item, its benefit to each client.")
+    points: Many[Many[Number]] = Field(
         default_factory=list,
         description="In place of benefits, each item's coordinates. The items are then the clients too, "
         "and a benefit is the largest squared distance between any two points less that between these two.",

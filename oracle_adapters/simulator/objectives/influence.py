@@ -14,6 +14,7 @@ from oracle_adapters.simulator.objectives.limits import (
     MAX_CASCADE_BITS,
     MAX_CASCADE_STEPS,
     MAX_WORLDS,
+    Many,
     Probability,
     check_limit,
 )
@@ -27,7 +28,7 @@ class Influence(Objective):
     """
 
     name: Literal["influence"] = "influence"
-    followers: list[list[StrictInt]] = Field(
+    followers: Many[Many[StrictInt]] = Field(
         min_length=1, description="For each item, the positions (from 0) of the items that it can pass word to."
     )
     probability: Probability = Field(0.1, description="The chance that a link passes word on.")

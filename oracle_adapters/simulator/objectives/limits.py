@@ -1,9 +1,9 @@
 """How much data an objective takes. A few kilobytes can describe gigabytes of work, so that is limited too."""
 
 from collections.abc import Sequence, Sized
-from typing import Annotated
+from typing import Annotated, TypeVar
 
-from pydantic import Field
+from pydantic import FailFast, Field
 
 MAX_ENTRIES = 5_000_000
 """In all the rows of one field."""
@@ -29,6 +29,11 @@ WORKING_CELLS = 2**19
 Number = Annotated[float, Field(strict=True, ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 Amount = Annotated[float, Field(strict=True, ge=0, le=MAX_MAGNITUDE)]
 Probability = Annotated[float, Field(strict=True, ge=0, le=1)]
+
+# These stop at the first bad entry: listing millions of faults would take gigabytes.
+_Entry = TypeVar("_Entry")
+Many = Annotated[list[_Entry], FailFast()]
+ByName = Annotated[dict[str, _Entry], FailFast()]
 
 
 def check_limit(what: str, amount: float, limit: int) -> None:

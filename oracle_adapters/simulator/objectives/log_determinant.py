@@ -12,6 +12,7 @@ from oracle_adapters.simulator.objectives.limits import (
     MAX_FEATURES,
     MAX_SIGNAL_TO_NOISE,
     Amount,
+    Many,
     Number,
     check_limit,
     check_table,
@@ -25,7 +26,7 @@ class LogDeterminant(Objective):
     """log det(I + XᵀX / noise_variance), where X holds the items' features: Bayesian D-optimal design."""
 
     name: Literal["log-determinant"] = "log-determinant"
-    features: list[list[Number]] = Field(min_length=1, description="For each item, the settings of its experiment.")
+    features: Many[Many[Number]] = Field(min_length=1, description="For each item, the settings of its experiment.")
     noise_variance: Amount = Field(1.0, gt=0, description="Of one measurement; each coefficient's prior variance is 1.")
 
     @model_validator(mode="after")

@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from oracle_adapters.simulator.objectives.limits import Amount, Probability, check_rows
+from oracle_adapters.simulator.objectives.limits import Amount, ByName, Many, Probability, check_rows
 from oracle_adapters.simulator.objectives.objective import Objective, Scorer
 from oracle_adapters.simulator.objectives.saturating import SaturatingScorer, check_weights
 
@@ -18,10 +18,10 @@ class Reach(Objective):
     """The expected weight of the audiences reached, when each item reaches each audience independently."""
 
     name: Literal["reach"] = "reach"
-    chances: list[dict[str, Probability]] = Field(
+    chances: Many[ByName[Probability]] = Field(
         min_length=1, description="For each item, its chance of reaching each audience; 0 where none is given."
     )
-    weights: dict[str, Amount] = Field(default_factory=dict, description="By audience; 1 where none is given.")
+    weights: ByName[Amount] = Field(default_factory=dict, description="By audience; 1 where none is given.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
