@@ -17,7 +17,7 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 def command(function: Callable[..., Coroutine[Any, Any, None]]) -> Callable[..., None]:
     """A parameter whose type is a dataclass stands for that class's fields, and receives them as an instance."""
     declared = inspect.signature(function).parameters
-    groups = {name: each.annotation for name, each in declared.items() if is_dataclass(each.annotation)}
+    groups: dict[str, Any] = {name: each.annotation for name, each in declared.items() if is_dataclass(each.annotation)}
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     def call(**given: Any) -> None:

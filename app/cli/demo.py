@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections import Counter
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -76,7 +76,7 @@ async def _show(demonstration: "_Demonstration", job: LocalJob) -> None:
 
 
 class _Demonstration:
-    def __init__(self, **pace: float) -> None:
+    def __init__(self, **pace: Any) -> None:
         self._items, objective = digits.load()
         self._oracle = SimulatorOracle(kind="simulator", objective=objective, **pace)
 

@@ -1,14 +1,19 @@
 """A job in this process's own engine."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from app.cli.terminal import Json
-from app.engine import reports
+from app.cli.worker import Lease, Task
+from app.engine import answering, leasing, reports
 from app.engine.context import Engine
+from oracle_adapters.protocol import Answer
 
 
 @dataclass(frozen=True)
 class LocalJob:
+    """A job to watch, or a queue to work on."""
+
     engine: Engine
     id: str
 
@@ -17,6 +22,22 @@ class LocalJob:
 
     async def rounds(self, after: int) -> list[Json]:
         page = await reports.round_page(self.engine, self.id, after=after)
-        return [entry.model_dump(mode="json") for entry in page.entries] + (
-            await self.rounds(page.next) if page.next else []
-        )
+        later = await self.rounds(page.next) if page.next else []
+        return [entry.model_dump(mode="json") for entry in page.entries] + later
+
+    async def lease(self, limit: int, seconds: float) -> Lease:
+        lease = await leasing.lease(self.engine, self.id, None, limit=limit, seconds=seconds)
+        return Lease([Task(task.id, lease.definition.names(task.members())) for task in lease.tasks], lease.job.status)
+
+    async def renew(self, task_ids: Sequence[str], seconds: float) -> None:
+        await leasing.renew(self.engine, self.id, None, task_ids, seconds)
+
+    async def release(self, task_ids: Sequence[str]) -> None:
+        await leasing.release(self.engine, self.id, None, task_ids, skip=False)
+
+    async def answer(self, values: Mapping[str, float]) -> dict[str, str]:
+        receipt = await answering.take(self.engine, self.id, [Answer(*entry) for entry in values.items()])
+        return {str(task_id): reason for task_id, code, reason in receipt.rejected if code == "invalid-value"}
+
+    async def report_failure(self, error: str) -> None:
+        await leasing.report_failure(self.engine, self.id, error)

@@ -12,7 +12,11 @@ from app.jobs.errors import CannotStart, RoundwiseError
 
 _COMMANDS = {
     "demo": "Pick a summary of 1,797 handwritten digits, to see how a job goes.",
+    "run": "Choose k items with your own function, command or endpoint. Needs no server.",
     "serve": "Serve the API and the pages, and advance the jobs.",
+    "plan": "Show the most rounds, tasks and cost that a job can take.",
+    "jobs": "Create, watch, steer and export a server's jobs.",
+    "work": "Score a queue job's tasks with your own function or command.",
     "backup": "Copy the SQLite database, even while a server is using it.",
 }
 """Each is the function, or the Typer group, of that name in the module of that name."""

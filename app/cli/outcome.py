@@ -6,6 +6,14 @@ from app.cli.exits import Exit, Stop
 from app.cli.progress import score
 from app.cli.terminal import Json, counted, print_ids, print_json, say
 
+STATES = {
+    "running": "is running",
+    "paused": "is paused",
+    "succeeded": "has succeeded",
+    "failed": "has failed",
+    "cancelled": "was cancelled",
+}
+
 
 def conclude(job: Json, *, as_json: bool) -> None:
     """For a job that has stopped running: prints the chosen ids, or the whole job."""
@@ -13,17 +21,20 @@ def conclude(job: Json, *, as_json: bool) -> None:
         print_json(job)
     require_result(job)
     say(f"{effort(job)} {worth(job['result'])}")
-    for warning in job["warnings"]:
-        say(f"Warning: {warning}", style="yellow")
+    warn(job)
     if not as_json:
         print_ids(job["result"]["items"])
+
+
+def warn(job: Json) -> None:
+    for warning in job["warnings"]:
+        say(f"Warning: {warning}", style="yellow")
 
 
 def require_result(job: Json) -> None:
     if job["status"] != "succeeded":
         code = Exit.PAUSED if job["status"] == "paused" else Exit.NO_RESULT
-        state = {"paused": "is paused", "failed": "has failed", "cancelled": "was cancelled"}[job["status"]]
-        raise Stop(code, f"Job {job['id']} {state}. {job['attention'] or ''}".rstrip())
+        raise Stop(code, f"Job {job['id']} {STATES[job['status']]}. {job['attention'] or ''}".rstrip())
 
 
 def effort(job: Json) -> str:

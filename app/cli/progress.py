@@ -20,7 +20,7 @@ class Watched(Protocol):
 
 
 async def follow(job: Watched, every: float, *, past_pauses: bool = False) -> Json:
-    """Shows the job's rounds until it stops running, and gives it as it then is."""
+    """Shows the job's rounds until it ends or pauses, and gives it as it then is."""
     with _Bars() as bars:
         while True:
             view = await job.view()
