@@ -4,6 +4,7 @@ import math
 from datetime import datetime, timedelta
 
 NOTHING = "–"
+_MOST_LISTED = 50
 _UNITS = [("d", 86400), ("h", 3600), ("min", 60), ("s", 1)]
 
 
@@ -36,7 +37,8 @@ def duration(span: float | timedelta | None) -> str:
     seconds = max(span.total_seconds() if isinstance(span, timedelta) else span, 0)
     if seconds < 10:
         return f"{seconds:.1f} s"
-    rest, parts = round(seconds), []
+    rest = round(seconds)
+    parts: list[str] = []
     for unit, size in _UNITS:
         count, rest = divmod(rest, size)
         if count or parts:
@@ -44,8 +46,28 @@ def duration(span: float | timedelta | None) -> str:
     return " ".join(parts[:2]).strip()
 
 
+def roughly(seconds: float) -> str:
+    """For an estimate, which deserves no more than one unit."""
+    unit, size = next(((unit, size) for unit, size in _UNITS if seconds >= 2 * size), _UNITS[-1])
+    return f"{max(round(seconds / size), 1):,} {unit}"
+
+
 def moment(at: datetime | None) -> str:
     return NOTHING if at is None else f"{at.day} {at:%b %Y, %H:%M} UTC"
 
 
-FILTERS = {word.__name__: word for word in (number, counted, money, percent, duration, moment)}
+def setting(value: object) -> str:
+    """Any part of a job's description, on one line."""
+    match value:
+        case bool():
+            return "Yes" if value else "No"
+        case float():
+            return str(value).removesuffix(".0")
+        case dict():
+            return " · ".join(f"{name}: {text}" for name, entry in value.items() if (text := setting(entry)))
+        case list():
+            return ", ".join(map(setting, value[:_MOST_LISTED])) + (", …" if len(value) > _MOST_LISTED else "")
+    return "" if value is None else str(value)
+
+
+FILTERS = {word.__name__: word for word in (number, counted, money, percent, duration, roughly, moment, setting)}

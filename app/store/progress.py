@@ -1,0 +1,50 @@
+"""Queries for watching a job. None reads more than `WINDOW` rows of tasks, however large the round."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import func, select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from app.store.database import AnyRow
+from app.store.jobs import Job
+from app.store.rounds import task_numbers
+from app.store.tables import deliveries, rounds, tasks
+from app.store.tasks import within
+
+WINDOW = 20_000
+
+_TIMED = (tasks.c.number, tasks.c.worker, tasks.c.value)
+
+
+async def slowest_answers(connection: AsyncConnection, job: Job, round_: AnyRow, limit: int) -> Sequence[AnyRow]:
+    """Among the round's first `WINDOW` tasks. One that was never leased is timed from the round's opening."""
+    seconds = (tasks.c.answered_at - func.coalesce(tasks.c.leased_at, round_.opened_at)).label("seconds")
+    query = select(*_TIMED, seconds).where(within(job, task_numbers(round_)[:WINDOW]), tasks.c.answered_at.is_not(None))
+    return (await connection.execute(query.order_by(seconds.desc(), tasks.c.number).limit(limit))).all()
+
+
+async def oldest_leases(connection: AsyncConnection, job: Job, now: float, limit: int) -> Sequence[AnyRow]:
+    """Among the `WINDOW` leases that expire first."""
+    held = select(*_TIMED, (now - tasks.c.leased_at).label("seconds"))
+    held = held.where(tasks.c.job == job.key, tasks.c.available_at > now)
+    window = held.order_by(tasks.c.available_at).limit(WINDOW).subquery()
+    query = select(window).order_by(window.c.seconds.desc(), window.c.number).limit(limit)
+    return (await connection.execute(query)).all()
+
+
+async def scores(connection: AsyncConnection, job: Job, most: int) -> Sequence[AnyRow]:
+    """The best value and the bound by round. Of more than `most` rounds, evenly spaced ones and the last two."""
+    stride = job.rounds // most + 1
+    chosen = (rounds.c.number % stride == 0) | (rounds.c.number >= job.rounds - 1)
+    query = select(rounds.c.number, rounds.c.best_value, rounds.c.bound)
+    query = query.where(rounds.c.job == job.key, rounds.c.best_value.is_not(None), chosen)
+    return (await connection.execute(query.order_by(rounds.c.number))).all()
+
+
+async def delivery_error(connection: AsyncConnection, job: Job) -> str | None:
+    """Why the earliest of the deliveries that are failing does."""
+    query = select(deliveries.c.error).where(
+        deliveries.c.job == job.key, deliveries.c.due_at.is_not(None), deliveries.c.failures > 0
+    )
+    error: str | None = await connection.scalar(query.order_by(deliveries.c.number).limit(1))
+    return error

@@ -1,0 +1,103 @@
+// Sends a form without leaving it, so that no error costs the input. The markup says what goes where:
+//   data-into       on a button: the element that shows the reply
+//   data-help       on a button: the fold to open if the reply is an error
+//   data-presses    around controls: the button to press when one of them changes
+//   data-generates  on a button: the control to fill with a signing secret
+//   data-opens      on a radio button: the fold that its choice needs
+//   data-scorer     on a fieldset: the choice that it belongs to
+
+const form = document.querySelector("form:has([data-into])");
+const byId = (id) => document.getElementById(id);
+const requests = new Map();
+
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  send(event.submitter);
+});
+
+form.addEventListener("change", ({ target }) => {
+  // A file and a pasted list are alternatives: the later one counts.
+  if (target.id === "pasted" && target.value) byId("file").value = "";
+  const button = byId(target.closest("[data-presses]")?.dataset.presses);
+  if (button) send(button, { quietly: true });
+  if (target.dataset.opens) byId(target.dataset.opens).open = true;
+  showChosenScorer();
+});
+
+// What starts is what was planned: any change takes the plan, and with it the start button, away.
+form.addEventListener("input", ({ target }) => {
+  target.removeAttribute("aria-invalid");
+  requests.get(byId("plan"))?.abort();
+  byId("plan")?.replaceChildren();
+});
+
+form.addEventListener("click", ({ target }) => {
+  const control = byId(target.dataset.generates);
+  if (!control) return;
+  control.value = `whsec_${btoa(String.fromCharCode(...crypto.getRandomValues(new Uint8Array(32))))}`;
+  control.dispatchEvent(new Event("input", { bubbles: true }));
+  control.select();
+});
+
+function showChosenScorer() {
+  for (const part of form.querySelectorAll("[data-scorer]")) part.hidden = part.dataset.scorer !== form.scorer.value;
+}
+
+async function send(button, { quietly = false } = {}) {
+  const region = byId(button.dataset.into);
+  // Only a newer preview overtakes a request: a second click must not start a second job.
+  if (region.ariaBusy && !quietly) return;
+  requests.get(region)?.abort();
+  const request = new AbortController();
+  requests.set(region, request);
+  region.ariaBusy = "true";
+  try {
+    const address = button.getAttribute("formaction") ?? form.action;
+    const reply = await fetch(address, { method: "POST", body: new FormData(form, button), signal: request.signal });
+    if (reply.redirected) return location.assign(reply.url);
+    show(reply, new DOMParser().parseFromString(await reply.text(), "text/html"), button, quietly);
+  } catch {
+    if (!request.signal.aborted) complain(region, "The form could not be sent. Check the connection and the file, and try again.");
+  }
+  if (requests.get(region) === request) region.ariaBusy = null;
+}
+
+function show(reply, page, button, quietly) {
+  const region = byId(button.dataset.into);
+  if (reply.status === 201) {
+    history.replaceState(null, "", reply.headers.get("location"));
+    document.title = page.title;
+    document.body.replaceWith(page.body);
+    scrollTo(0, 0);
+  } else if (reply.ok) {
+    region.replaceChildren(...page.querySelector("main").childNodes);
+    if (!quietly) region.parentNode.scrollIntoView({ block: "nearest" });
+  } else {
+    const message = page.querySelector("[role=alert]")?.textContent ?? `The server replied ${reply.status}.`;
+    complain(region, message);
+    if (button.dataset.help) byId(button.dataset.help).open = true;
+    if (!quietly) pointAt(message);
+  }
+}
+
+function complain(region, message) {
+  region.replaceChildren(Object.assign(document.createElement("p"), { className: "notice error", textContent: message }));
+}
+
+// A message starts with the field at fault, as the API names it.
+function pointAt(message) {
+  const path = message.match(/^[a-z_.]*[a-z]/)?.[0].replace(/^oracle(?=\.)/, form.scorer?.value ?? "oracle");
+  const control = path && form.querySelector(`[name="${path}"], [name^="${path}."]`);
+  if (!control) return;
+  control.closest("details")?.setAttribute("open", "");
+  control.ariaInvalid = "true";
+  control.focus();
+  // Says it again at the control, which may be far from the button.
+  control.setCustomValidity(message);
+  control.reportValidity();
+  control.addEventListener("blur", () => control.setCustomValidity(""), { once: true });
+}
+
+form.noValidate = true;
+showChosenScorer();
+if (byId("pasted")?.value) send(byId("read"), { quietly: true });
