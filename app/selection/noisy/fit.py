@@ -23,7 +23,7 @@ _WILDEST = 30
 
 @dataclass(frozen=True)
 class Fit:
-    """All in standard units: a value of f is `centre + unit · score`."""
+    """All in standard units, which `value_of` turns into values of f."""
 
     belief: Belief
     crowd: Crowd
@@ -33,6 +33,9 @@ class Fit:
     """The degrees of freedom that the model leaves for judging the noise."""
     centre: float
     unit: float
+
+    def value_of(self, score: float) -> float:
+        return self.centre + self.unit * score
 
 
 def fit(problem: Problem, answered: Evidence) -> Fit:

@@ -26,7 +26,8 @@ _LEAP_LOST, _LEAP_DOUBT = 0.3, 0.8
 
 def estimate(fit: Fit, items: Ints) -> Estimate:
     [score], [model_variance] = fit.belief.predict(items[np.newaxis])
-    by_likeness = np.lexsort((-fit.predicted, -np.isin(fit.sets, items).sum(axis=1)))
+    differences = len(items) - np.isin(fit.sets, items).sum(axis=1)
+    by_likeness = np.lexsort((-fit.predicted, differences))
 
     # The model smooths peaks, and where errors are lopsided it follows the commonest answer, not the mean.
     nearby = by_likeness[: max(round(_NEARBY_SHARE * len(fit.sets)), _FEWEST_NEARBY)]
@@ -34,10 +35,14 @@ def estimate(fit: Fit, items: Ints) -> Estimate:
     # What it promises beyond the most similar sets that were asked may be lost to overlaps that it has not seen.
     leap = max(float(score - fit.predicted[by_likeness[:_NEAREST]].mean()), 0)
 
-    value = fit.centre + fit.unit * (float(score) + error - _LEAP_LOST * leap)
+    value = float(score) + error - _LEAP_LOST * leap
     variance = _HEAVY_TAILS * model_variance + error_variance + error**2 + (_LEAP_DOUBT * leap) ** 2
-    margin = fit.unit * math.hypot(_margin(variance, fit.spare_answers), _margin(*fit.crowd.panel()))
-    return Estimate(value=value, low=value - margin, high=value + margin)
+    margin = math.hypot(_margin(variance, fit.spare_answers), _margin(*fit.crowd.panel()))
+    low, high = value - margin, value + margin
+    if differences.min() > 1:
+        # Nothing like it was asked. It may be a set of near-copies, and as poor as any that was.
+        low = min(low, float(fit.predicted.min()))
+    return Estimate(value=fit.value_of(value), low=fit.value_of(low), high=fit.value_of(high))
 
 
 def _mean_error(fit: Fit, answers: Ints) -> tuple[float, float]:
