@@ -40,12 +40,11 @@ _CHANGES: tuple[Change, ...] = ("add", "remove", "prefix")
 async def connect(server: str, patience: float = 0) -> AsyncIterator["Api"]:
     """A request that finds the server away is repeated for up to `patience` seconds."""
     url = _parsed(server)
-    is_local = _is_loopback(url.host)
     async with httpx.AsyncClient(
         base_url=f"{server.rstrip('/')}/api/v1",
-        headers={"authorization": f"Bearer {_token(is_local)}"},
+        headers={"authorization": f"Bearer {token_for(url.host)}"},
         timeout=httpx.Timeout(120, connect=10),
-        trust_env=not is_local,  # a proxy would not find it, and must not see its token
+        trust_env=not _is_loopback(url.host),  # a proxy would not find it, and must not see its token
     ) as client:
         yield Api(client, server.rstrip("/"), patience)
 
@@ -191,10 +190,10 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-def _token(is_local: bool) -> str:
+def token_for(host: str) -> str:
     token = os.environ.get("ROUNDWISE_TOKEN") or os.environ.get("ROUNDWISE_ADMIN_TOKEN") or ""
     # The file is the key to the server on this machine, and is sent to no other.
-    if not token and is_local:
+    if not token and _is_loopback(host):
         with suppress(OSError):
             token = _TOKEN_FILE.read_text(errors="replace")
     if not (token := token.strip()):
