@@ -18,6 +18,8 @@ from app.selection.sets import Family, Scored
 
 State = TypeVar("State", bound=Record)
 
+CONFIRMATIONS = 8
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -90,6 +92,11 @@ class Algorithm(Record, Generic[State]):
 
     name: str
     answers_per_set: int = Field(1, ge=1, le=100, description="In a noisy job, how many answers to average a set.")
+
+    @property
+    def confirmations(self) -> int:
+        """In a noisy job, how many answers `Run` gets for a set that it values itself, such as the final one."""
+        return max(CONFIRMATIONS, self.answers_per_set)
 
     @abstractmethod
     def start(self, problem: Problem, turn: Turn) -> Ask[State] | Done: ...

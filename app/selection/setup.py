@@ -13,9 +13,6 @@ from app.selection.ranking import outside
 from app.selection.records import Ints
 from app.selection.sets import Change, Family
 
-CONFIRMATIONS = 8
-"""How many fresh answers value the final set of a noisy job, unless its algorithm does that."""
-
 
 @dataclass(frozen=True)
 class Gold:
@@ -60,7 +57,7 @@ class Setup:
 
     @property
     def final_tasks(self) -> int:
-        return max(CONFIRMATIONS, self.algorithm.answers_per_set) if self.noisy else 1
+        return self.algorithm.confirmations if self.noisy else 1
 
     @property
     def origin_tasks(self) -> int:

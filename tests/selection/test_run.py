@@ -11,9 +11,10 @@ from app.selection.greedy import Greedy
 from app.selection.keys import item_hashes
 from app.selection.memory import by_set, solve
 from app.selection.outcome import Ending
+from app.selection.protocol import CONFIRMATIONS
 from app.selection.registry import ALGORITHMS
 from app.selection.run import NothingScored, Run
-from app.selection.setup import CONFIRMATIONS, Gold, Setup
+from app.selection.setup import Gold, Setup
 from app.selection.state import UnknownStateVersion
 from tests.selection.functions import facility, random_function
 from tests.selection.playing import play
@@ -143,6 +144,14 @@ def test_repeats_outvote_a_careless_answer_and_fresh_answers_value_the_result():
     assert Counter(played.rounds[0]) == {frozenset([item]): 3 for item in range(4)}
     assert played.rounds[1] == [{3}] * CONFIRMATIONS
     assert (played.value, played.result.choice.interval, played.run.bound) == (3, (3, 3), None)
+
+
+@pytest.mark.parametrize(("k", "include"), [(6, []), (3, [0, 1]), (2, [0, 1])])
+@pytest.mark.parametrize("workers", [1, 3])
+def test_noisy_auto_never_needs_more_workers_than_it_was_told_of(k, include, workers):
+    played = play(Setup(6, k, Auto(most_answers_per_set=workers), noisy=True, include=include), F)
+    assert max(Counter(items for sets in played.rounds for items in sets).values()) == workers
+    assert len(played.items) == k
 
 
 def test_gold_sets_are_spread_over_the_first_rounds_and_sway_nothing():

@@ -24,7 +24,7 @@ from app.selection.auto.search import Search
 from app.selection.budget import Budget, Effort
 from app.selection.greedy import Greedy, GreedyState
 from app.selection.noisy.auto import NoisyAuto
-from app.selection.protocol import Algorithm, Ask, Done, Problem, Turn
+from app.selection.protocol import CONFIRMATIONS, Algorithm, Ask, Done, Problem, Turn
 from app.selection.ranking import filled, outside, ranked
 from app.selection.records import NO_ITEMS, Ints, Record
 from app.selection.sets import Family, Scored
@@ -55,6 +55,10 @@ class Auto(Algorithm[AutoState]):
         le=100,
         description="In a noisy job, how often one set may be asked. It takes as many workers.",
     )
+
+    @property
+    def confirmations(self) -> int:
+        return min(CONFIRMATIONS, self.most_answers_per_set)
 
     def resolve(self, problem: Problem) -> Algorithm[Any]:
         return NoisyAuto(**dict(self)).resolve(problem) if problem.noisy else self

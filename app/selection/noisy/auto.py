@@ -22,10 +22,9 @@ from app.selection.noisy.evidence import Evidence
 from app.selection.noisy.fit import fit
 from app.selection.noisy.interval import estimate
 from app.selection.noisy.proposals import admitted, contenders, dealt, safest_bet
-from app.selection.protocol import Algorithm, Ask, Done, Problem, Turn
+from app.selection.protocol import CONFIRMATIONS, Algorithm, Ask, Done, Problem, Turn
 from app.selection.records import Ints, Record
 from app.selection.sets import Family, Scored
-from app.selection.setup import CONFIRMATIONS
 
 DEFAULT_ROUNDS, DEFAULT_TASKS_PER_ITEM = 8, 20
 MOST_ROUNDS, MOST_TASKS, MOST_ITEMS_SHOWN = 20, 100_000, 5_000_000
@@ -48,6 +47,10 @@ class NoisyAuto(Algorithm[NoisyState]):
     most_answers_per_set: int = Field(
         5, ge=1, le=100, description="How often one set may be asked in the whole job. It takes as many workers."
     )
+
+    @property
+    def confirmations(self) -> int:
+        return min(CONFIRMATIONS, self.most_answers_per_set)
 
     def start(self, problem: Problem, turn: Turn) -> Ask[NoisyState] | Done:
         return self._explore(problem, turn, NoisyState(evidence=Evidence.none(), rounds=0))
