@@ -9,14 +9,13 @@ from itertools import islice
 from app.jobs.errors import Invalid, TooLarge
 from app.jobs.files.formulas import restored
 from app.jobs.files.headers import TOP_ROWS, IsName, find_header, names_in
-from app.jobs.files.limits import MAX_COLUMNS, MAX_ROWS
+from app.jobs.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from app.jobs.files.options import DELIMITERS
 from app.jobs.files.rows import Row, trimmed
 
 _DECLARATION = re.compile(r'"?sep=([^"\n])"?[,;\t ]*\n', re.IGNORECASE)
 _LINE = re.compile(r".*\n|.+")
-_MOST_DELIMITERS_IN_A_LINE = 100 * MAX_COLUMNS
-"""Far more than the columns allowed, since those inside quotes count too."""
+_SAMPLE_CHARACTERS = 500_000
 
 
 def declared_delimiter(text: str) -> tuple[str | None, str]:
@@ -28,12 +27,13 @@ def declared_delimiter(text: str) -> tuple[str | None, str]:
 def likeliest_delimiter(text: str, is_name: IsName) -> str:
     """The one that brings out the most known names, and then the most rows of one width."""
 
-    def fit(delimiter: str) -> tuple[int, int]:
+    def fit(delimiter: str) -> tuple[int, float]:
         top = top_rows(text, delimiter)
         widths = [len(row.cells) for row in top]
         if header := find_header(top, is_name):
             return names_in(header, is_name), widths.count(len(header.cells))
-        return 0, max((widths.count(width) for width in widths if width > 1), default=0)
+        # Never to occur is a way to give rows of one width too, but a less telling one.
+        return 0, max((widths.count(width) / (1 if width > 1 else 2.1) for width in widths), default=0)
 
     return max(DELIMITERS.values(), key=fit)
 
@@ -41,17 +41,25 @@ def likeliest_delimiter(text: str, is_name: IsName) -> str:
 def top_rows(text: str, delimiter: str) -> list[Row]:
     """As many as can be read with this delimiter, which may be the wrong one."""
     top: list[Row] = []
-    with suppress(Invalid):
-        top.extend(islice(csv_rows(text, delimiter), TOP_ROWS))
+    with suppress(Invalid, TooLarge):
+        top.extend(islice(_rows(text[:_SAMPLE_CHARACTERS], delimiter), TOP_ROWS))
     return top
 
 
 def csv_rows(text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(_lines(text, delimiter), delimiter=delimiter, skipinitialspace=True, strict=True)
+    if text.count(delimiter) > MAX_CELLS:
+        raise TooLarge(f"The file has more than {MAX_CELLS:,} cells, the limit.")
+    return _rows(text, delimiter)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     number = 0
     try:
         for number, raw in enumerate(reader, 1):
-            if any(cells := [restored(trimmed(cell)) for cell in raw]):
+            if len(raw) > MAX_COLUMNS:
+                raise TooLarge(f"Row {number} has more than {MAX_COLUMNS:,} columns, the limit.")
+            if any(raw) and any(cells := [restored(trimmed(cell)) for cell in raw]):
                 yield Row(number, cells)
     except csv.Error as error:
         cause = "a quotation mark that is not closed at the end of its cell"
@@ -69,10 +77,7 @@ def list_rows(text: str) -> Iterator[Row]:
             yield Row(number, [entry])
 
 
-def _lines(text: str, delimiter: str | None = None) -> Iterator[str]:
-    for number, found in enumerate(_LINE.finditer(text), 1):
-        if number > MAX_ROWS:
-            raise TooLarge(f"The file has more than {MAX_ROWS:,} lines, the limit.")
-        if delimiter and found[0].count(delimiter) > _MOST_DELIMITERS_IN_A_LINE:
-            raise TooLarge(f"Line {number} has more than {MAX_COLUMNS:,} columns, the limit.")
-        yield found[0]
+def _lines(text: str) -> Iterator[str]:
+    if text.count("\n") > MAX_ROWS:
+        raise TooLarge(f"The file has more than {MAX_ROWS:,} lines, the limit.")
+    return (found[0] for found in _LINE.finditer(text))

@@ -33,8 +33,9 @@ def find_header(top: Sequence[Row], is_name: IsName) -> Row | None:
     header, most, widest = None, 0, 0
     for row in top:
         names = names_in(row, is_name)
-        # Below a row as wide as itself, one known word is more likely to be somebody's data.
-        if names > most and (row.filled > widest or names > 1):
+        # Below a row as wide as itself, known words are more likely to be somebody's data.
+        is_unmistakable = names > 1 and (not header or names == row.filled)
+        if names > most and (row.filled > widest or is_unmistakable):
             header, most = row, names
         widest = max(widest, row.filled)
     return header

@@ -53,6 +53,7 @@ _OWN_ID = re.compile(r"\w+([ _-](id|Id|ID)|(?<=[a-z])(Id|ID))")
 """Such as "dish_id" or "ProductID"."""
 _LEAST_ROUNDED = 1e15
 """A spreadsheet keeps 15 digits of a number."""
+_MANGLED = re.compile(r"\d[.,]\d+E\+\d\d|#(N/A|NAME\?|REF!|VALUE!|DIV/0!)")
 _ITEM = TypeAdapter(Item)
 _AS_DETECTED = ReadOptions()
 
@@ -66,36 +67,58 @@ def read_items(content: bytes, filename: str | None = None, options: ReadOptions
         raise Invalid("The file has no items.")
     if not table.header and options.header_row is None:
         _doubt_missing_header(table, top, known)
-    columns = _columns(table, options)
+    columns = _named_columns(table, table.header, options) if table.header else _numbered_columns(table, top, options)
     table = replace(table, rows=chain(top, table.rows))
     items = _distinct(table, _items(table, columns), options)
-    return ItemsRead(items, table.notes)
+    return ItemsRead(items, [*table.notes, *_doubts(items)])
+
+
+def _doubts(items: list[Item]) -> Iterator[str]:
+    if len(items) > 1 and plain(last := items[-1]["id"]) in ("total", "grandtotal", "sum"):
+        yield f"The last item is {quoted(last)}. If that row only adds up the others, remove it."
+    if mangled := next((item["id"] for item in items if _MANGLED.fullmatch(item["id"])), None):
+        yield f"The id {quoted(mangled)} looks like something that a spreadsheet has rounded or failed to calculate."
 
 
 def _doubt_missing_header(table: Table, top: list[Row], known: set[str]) -> None:
     first = top[0]
-    if wide := next((row for row in top if len(row.cells) > 1 and row.filled > 1), None):
+    if wide := next((row for row in top if row.filled > 1), None):
         raise Invalid(
             f"No header names an id column: row {wide.number} has {quoted(wide.cells)}. If that is the header, set "
             "id_column to one of its names. If there is none, set header_row to 0; "
             "and if each line is one item, set format to list."
         )
+    if table.format != "list" and (late := next((row for row in top[:5] if plain(row.cell(0)) == "id"), None)):
+        raise Invalid(
+            f"Row {late.number}, {quoted(late.cell(0))}, could be an item, or the header below a title. "
+            f"Set header_row to 0 for the first, or to {late.number} for the second."
+        )
     if table.format != "list" or plain(first.cell(0)) in known:
         table.notes.append(
-            f"{table.place(first.number).capitalize()}, {quoted(first.cell(0))}, was read as an item. "
+            f"{table.place(first.number)}, {quoted(first.cell(0))}, was read as an item. "
             f"If it is a header, set header_row to {first.number}."
         )
 
 
-def _columns(table: Table, options: ReadOptions) -> dict[str, int]:
-    """For each field that the file has, its column."""
+def _found_columns(table: Table, options: ReadOptions) -> dict[str, int]:
     found = (table.column(option, getattr(options, option), usual) for option, usual in _USUAL.items())
-    columns = {field: column for field, column in zip(_FIELDS, found, strict=True) if column is not None}
-    if not table.header:
-        return {"id": 0} | columns
-    names = table.header.cells
+    return {field: column for field, column in zip(_FIELDS, found, strict=True) if column is not None}
+
+
+def _numbered_columns(table: Table, top: list[Row], options: ReadOptions) -> dict[str, int]:
+    """Without a header, the ids are in the first column unless the user says otherwise."""
+    columns, width = {"id": 0} | _found_columns(table, options), max(len(row.cells) for row in top)
+    if (last := max(columns.values()) + 1) > width:
+        raise Invalid(f"There is no column {last}: the file was read as {width} wide. Set format or delimiter.")
+    if any(cell for row in top for column, cell in enumerate(row.cells) if column not in columns.values()):
+        table.notes.append("Some columns were left out. Set label_column, text_column or image_column to use one.")
+    return columns
+
+
+def _named_columns(table: Table, header: Row, options: ReadOptions) -> dict[str, int]:
+    columns, names = _found_columns(table, options), header.cells
     if "id" not in columns:
-        columns["id"] = _stand_in_for_id(table, table.header, columns)
+        columns["id"] = _stand_in_for_id(header, columns)
         table.notes.append(f"The ids are from the column {quoted(names[columns['id']])}. Set id_column for another.")
     if unused := [name for column, name in enumerate(names) if name and column not in columns.values()]:
         table.notes.append(
@@ -104,7 +127,7 @@ def _columns(table: Table, options: ReadOptions) -> dict[str, int]:
     return columns
 
 
-def _stand_in_for_id(table: Table, header: Row, columns: Mapping[str, int]) -> int:
+def _stand_in_for_id(header: Row, columns: Mapping[str, int]) -> int:
     own = [column for column, name in enumerate(header.cells) if _OWN_ID.fullmatch(name)]
     if len(own) == 1:
         return own[0]
@@ -117,16 +140,13 @@ def _stand_in_for_id(table: Table, header: Row, columns: Mapping[str, int]) -> i
 
 def _items(table: Table, columns: Mapping[str, int]) -> Iterator[tuple[int, Item]]:
     for row in table.rows:
-        if table.header and row.cells == table.header.cells:
-            table.notes.append(f"Row {row.number} repeats the header, and was left out.")
-            continue
         cells = {field: cell for field, column in columns.items() if (cell := row.cell(column))}
         if fault := _fault_in(table, row, cells):
-            raise Invalid(f"{table.place(row.number).capitalize()} {fault}.")
+            raise Invalid(f"{table.place(row.number)} {fault}.")
         try:
             yield row.number, _ITEM.validate_python({field: str(cell) for field, cell in cells.items()})
         except ValidationError as error:
-            raise Invalid(f"{table.place(row.number).capitalize()}: {explained(error.errors())}") from error
+            raise Invalid(f"{table.place(row.number)}: {explained(error.errors())}") from error
 
 
 def _fault_in(table: Table, row: Row, cells: Mapping[str, str]) -> str | None:
@@ -154,9 +174,7 @@ def _distinct(table: Table, found: Iterator[tuple[int, Item]], options: ReadOpti
     if not repeats:
         return [item for _, item in rows]
     number, item = repeats[0]
-    repeat = (
-        f"{table.place(number).capitalize()} repeats the id {quoted(item['id'])} of {table.place(first[item['id']])}"
-    )
+    repeat = f"{table.place(number)} repeats the id {quoted(item['id'])} of {table.place(first[item['id']]).lower()}"
     if options.repeated_ids == "refuse":
         raise Invalid(f"{repeat}. Make the ids differ, or set repeated_ids to keep-first or number.")
     if options.repeated_ids == "keep-first":

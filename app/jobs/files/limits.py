@@ -12,6 +12,8 @@ MAX_CELLS = 5_000_000
 MAX_EXPANDED_BYTES = 128 * 2**20
 """For a workbook once unzipped, and again for its text once each cell has its own copy."""
 MAX_WORKBOOK_PARTS = 5_000
+MAX_XML_TAGS = 10_000_000
+"""In one part of a workbook. A cell takes about four."""
 MAX_CELL_LENGTH = 32_767
 """What a spreadsheet can hold."""
 

@@ -1,8 +1,9 @@
 """Reads numbers as people in different countries write them."""
 
 import re
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Literal, Self
 
 from app.jobs.files.rows import Number
 
@@ -31,9 +32,28 @@ def readings(cell: str) -> dict[Mark, float]:
     return {mark: _value(match) for mark, match in matches.items() if match}
 
 
-def marks_in(cells: Iterable[str]) -> set[Mark]:
-    """The decimal marks that these cells use beyond doubt."""
-    return {mark for found in map(readings, cells) if len(found) == 1 for mark in found}
+@dataclass(frozen=True)
+class Habits:
+    """How the numbers in one file are written, as far as those with only one meaning show."""
+
+    marks: frozenset[Mark]
+    groups_thousands: bool
+
+    @classmethod
+    def of(cls, cells: Iterable[str], usual: Mark | None) -> Self:
+        """`usual` counts only if no cell shows a mark."""
+        telling = [(cell, mark) for cell in cells if len(found := readings(cell)) == 1 for mark in found]
+        marks = frozenset(mark for _, mark in telling) or frozenset([usual] if usual else [])
+        return cls(marks, any("." in cell and "," in cell for cell, _ in telling))
+
+    def settle(self, found: Mapping[Mark, float]) -> float | None:
+        """Which of a cell's two meanings is meant, if that is clear."""
+        if len(self.marks) != 1:
+            return None
+        [mark] = self.marks
+        # Beside "7.5", "1,234" may still come from a second person, who writes decimal commas.
+        is_thousands = found[mark] != min(found.values(), key=abs)
+        return found[mark] if self.groups_thousands or not is_thousands else None
 
 
 def _value(match: re.Match[str]) -> float:

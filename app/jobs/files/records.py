@@ -9,7 +9,7 @@ from typing import Any
 from app.jobs.errors import Invalid, TooLarge
 from app.jobs.files.delimited import list_rows
 from app.jobs.files.headers import plain
-from app.jobs.files.limits import MAX_CELLS, MAX_COLUMNS
+from app.jobs.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from app.jobs.files.rows import Number, Row, Unusable
 from app.jobs.validation import quoted
 
@@ -18,8 +18,7 @@ Entries = list[tuple[int, Any]]
 
 def json_entries(text: str) -> Entries:
     _require_few_values(text)
-    value = _parsed(text, first_line=1)
-    return list(enumerate(_list_in(value) if isinstance(value, dict) else _as_list(value), 1))
+    return list(enumerate(_list_in(_parsed(text, first_line=1)), 1))
 
 
 def json_lines_entries(text: str) -> Entries:
@@ -37,6 +36,8 @@ def as_rows(entries: Entries, first_column: str) -> tuple[list[str], Iterator[Ro
         column_of[key] = list(names).index(plain(key))
         if len(column_of) > MAX_COLUMNS:
             raise TooLarge(f"The file has more than {MAX_COLUMNS:,} different keys, the limit.")
+    if len(objects) * len(names) > MAX_CELLS:
+        raise TooLarge(f"With a column for each key, the file has more than {MAX_CELLS:,} cells, the limit.")
 
     def row(number: int, entry: dict[str, Any]) -> Row:
         cells = [""] * len(names)
@@ -49,7 +50,11 @@ def as_rows(entries: Entries, first_column: str) -> tuple[list[str], Iterator[Ro
 
 
 def _require_few_values(text: str) -> None:
-    if sum(map(text.count, ",[{")) > MAX_CELLS + text.count("{"):
+    """Judged by the punctuation, since the parser would build them all first."""
+    in_objects = text.count(":")
+    if text.count(",") - in_objects > MAX_ROWS or max(text.count("["), text.count("{")) > MAX_ROWS:
+        raise TooLarge(f"The file has more than {MAX_ROWS:,} entries, the limit.")
+    if in_objects > MAX_CELLS:
         raise TooLarge(f"The file has more than {MAX_CELLS:,} values, the limit.")
 
 
@@ -65,8 +70,10 @@ def _parsed(text: str, first_line: int) -> Any:
         raise Invalid("The JSON is nested too deeply.") from error
 
 
-def _list_in(document: dict[str, Any]) -> list[Any]:
+def _list_in(document: Any) -> list[Any]:
     """A job and an exported result have their list under "items"."""
+    if not isinstance(document, dict):
+        return document if isinstance(document, list) else [document]
     lists = {key: value for key, value in document.items() if isinstance(value, list)}
     if found := [value for key, value in lists.items() if plain(key) == "items"]:
         return found[0]
@@ -75,10 +82,6 @@ def _list_in(document: dict[str, Any]) -> list[Any]:
     if len(lists) == 1:
         return lists.popitem()[1]
     raise Invalid('The JSON must be a list, or an object with a list under "items".')
-
-
-def _as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Reads the scores from a sheet that has been filled in. A bad row is set aside with its reason, and harms no other."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
@@ -9,7 +8,7 @@ from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 from app.jobs.errors import Invalid, TooLarge
 from app.jobs.files.headers import known_names, plain
 from app.jobs.files.limits import MAX_SHEET_TASKS
-from app.jobs.files.numerals import Mark, marks_in, readings
+from app.jobs.files.numerals import Habits, Mark, readings
 from app.jobs.files.options import TableOptions
 from app.jobs.files.rows import Date, Row, Unusable
 from app.jobs.files.tables import Table, read_table
@@ -86,12 +85,13 @@ def read_scores(content: bytes, filename: str | None = None, options: SheetOptio
             sheet.blank += 1
         if len(rows) > MAX_SHEET_TASKS:
             raise TooLarge(f"The sheet has more than {MAX_SHEET_TASKS:,} scores, the limit. Upload it in parts.")
-    marks = _decimal_marks(table, [row.cell(columns.score) for row in rows])
+    # A spreadsheet that parts its cells with commas writes decimal points.
+    habits = Habits.of((row.cell(columns.score) for row in rows), "point" if table.delimiter == "," else None)
     for row in rows:
         task = storable(row.cell(columns.task), 100).lower()
         try:
             _check_layout(table, row, columns)
-            value = _value(row.cell(columns.score), options.decimal, marks)
+            value = _value(row.cell(columns.score), options.decimal, habits)
             sheet.scored.append(Scored(row.number, task, value, _worker(row.cell(columns.worker)) or options.worker))
         except _Fault as fault:
             sheet.bad.append(BadRow(row=row.number, task_id=task or None, code=fault.code, reason=fault.reason))
@@ -108,11 +108,6 @@ def _columns(table: Table, chosen: dict[str, str | None]) -> _Columns:
     return _Columns(task, score, worker)
 
 
-def _decimal_marks(table: Table, cells: Sequence[str]) -> set[Mark]:
-    """Where commas part the cells, decimals follow a point unless the scores show otherwise."""
-    return marks_in(cells) or ({"point"} if table.delimiter == "," or table.format in ("json", "jsonl") else set())
-
-
 def _check_layout(table: Table, row: Row, columns: _Columns) -> None:
     score, after, extra = row.cell(columns.score), row.cell(columns.score + 1), table.overflow(row)
     if extra and table.delimiter == "," and score.lstrip("+-").isdecimal() and after.isdecimal():
@@ -123,7 +118,7 @@ def _check_layout(table: Table, row: Row, columns: _Columns) -> None:
         raise _Fault("unknown-task", f"it has the score {quoted(score)}, but no task id")
 
 
-def _value(cell: str, chosen: Mark | None, marks: set[Mark]) -> float:
+def _value(cell: str, chosen: Mark | None, habits: Habits) -> float:
     if isinstance(cell, Unusable):
         raise _Fault("invalid-value", f"the score is {cell}")
     if isinstance(cell, Date):
@@ -137,10 +132,8 @@ def _value(cell: str, chosen: Mark | None, marks: set[Mark]) -> float:
         return found.popitem()[1]
     if chosen:
         return found[chosen]
-    # Thousands are never assumed: beside "7.5", "1,234" may come from someone who writes decimal commas.
-    own: Mark = "comma" if abs(found["comma"]) < abs(found["point"]) else "point"
-    if marks == {own}:
-        return found[own]
+    if (meant := habits.settle(found)) is not None:
+        return meant
     raise _Fault(
         "ambiguous-value",
         f"the score {quoted(cell)} could be {found['point']:g} or {found['comma']:g}; "

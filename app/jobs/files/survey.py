@@ -6,14 +6,14 @@ when memory runs out. It also reads a formula's error as an empty cell.
 
 import re
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from pathlib import PurePosixPath
 from xml.parsers import expat
 from zipfile import ZipFile
 
 from app.jobs.errors import TooLarge
-from app.jobs.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_EXPANDED_BYTES, MAX_ROWS, MAX_WORKBOOK_PARTS
+from app.jobs.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_EXPANDED_BYTES, MAX_ROWS, MAX_WORKBOOK_PARTS, MAX_XML_TAGS
 from app.jobs.files.rows import Unusable
 
 Attributes = dict[str, str]
@@ -21,6 +21,7 @@ OnElement = Callable[[str, Attributes, str], None]
 
 _ADDRESS = re.compile(r"([A-Za-z]{1,7})([0-9]{1,10})")
 _MOST_DEPTH = 100
+_NEVER_CALCULATED = Unusable("a formula that no spreadsheet has calculated yet")
 
 
 class Survey:
@@ -99,10 +100,16 @@ class Survey:
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text.append
         parser.StartDoctypeDeclHandler = refuse_entities
+        if sum(chunk.count(b"<") for chunk in self._chunks(part)) > MAX_XML_TAGS:
+            raise TooLarge(f"The workbook has more than {MAX_XML_TAGS:,} XML tags, the limit. Save it as CSV.")
+        for chunk in self._chunks(part):
+            parser.Parse(chunk)
+        parser.Parse(b"", True)
+
+    def _chunks(self, part: str) -> Iterator[bytes]:
         with self._archive.open(self._parts[part.lower()]) as stream:
             while chunk := stream.read(2**20):
-                parser.Parse(chunk)
-        parser.Parse(b"", True)
+                yield chunk
 
 
 class _Cells:
@@ -143,9 +150,6 @@ class _Cells:
             self.unusable[self._row, self._column] = Unusable(f"the error {value[:20]}")
         elif "f" in self._inside and not value and kind != "str":
             self.unusable[self._row, self._column] = _NEVER_CALCULATED
-
-
-_NEVER_CALCULATED = Unusable("a formula that no spreadsheet has calculated yet")
 
 
 def _place(address: str) -> tuple[int, int]:

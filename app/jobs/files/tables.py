@@ -10,7 +10,7 @@ from app.jobs.errors import Invalid, TooLarge
 from app.jobs.files import delimited, records
 from app.jobs.files.decoding import decode
 from app.jobs.files.headers import TOP_ROWS, IsName, find_header, plain
-from app.jobs.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES
+from app.jobs.files.limits import MAX_COLUMNS, MAX_FILE_BYTES
 from app.jobs.files.options import FileFormat, TableOptions
 from app.jobs.files.rows import Row
 from app.jobs.files.workbooks import workbook_rows
@@ -33,7 +33,10 @@ _SUFFIXES: dict[str, FileFormat] = {
     ".jsonl": "jsonl",
     ".ndjson": "jsonl",
 }
-_JSON_START = re.compile(r'\s*(\{\s*"|\[\s*(["{]|-?[\d.]+\s*(,|\]\s*\Z)|\]\s*\Z))')
+_ROW_WORDS = {"json": "Entry", "jsonl": "Line", "list": "Line"}
+_FENCE = re.compile(r"\s*```\w*\n")
+_JSON_START = re.compile(r'\s*+((//|#).*\n\s*+)*+(\{\s*"|\[\s*(["{]|\[\s*["\d]|-?[\d.]+\s*(,|\]\s*\Z)|\]\s*\Z))')
+"""Also below comments: those are better refused as JSON than read as a list of items."""
 _JSON_LINES_START = re.compile(r'\s*[{"].*[}"][ \t]*\n\s*[{"]')
 
 
@@ -47,7 +50,8 @@ class Table:
     delimiter: str | None = None
 
     def place(self, number: int) -> str:
-        return f"{ {'json': 'entry', 'jsonl': 'line', 'list': 'line'}.get(self.format, 'row') } {number}"
+        """Where a row is, as someone who opens the file would look for it."""
+        return f"{_ROW_WORDS.get(self.format, 'Row')} {number}"
 
     def column(self, option: str, chosen: str | None, usual: Sequence[str]) -> int | None:
         """The column that the user chose, by name or number, or else the one with the first of the usual names."""
@@ -78,6 +82,8 @@ class Table:
 def read_table(content: bytes, filename: str | None, options: TableOptions, is_name: IsName) -> Table:
     if len(content) > MAX_FILE_BYTES:
         raise TooLarge(f"The file is larger than {MAX_FILE_BYTES:,} bytes, the limit.")
+    if not content:
+        raise Invalid("The file is empty.")
     for start, kind in _OTHER_FILES.items():
         if content.startswith(start):
             raise Invalid(f"The file is {kind}. Save the table as CSV or as a plain xlsx workbook.")
@@ -85,63 +91,67 @@ def read_table(content: bytes, filename: str | None, options: TableOptions, is_n
     if content.startswith(_ZIP) or options.format == "xlsx":
         return _table("xlsx", workbook_rows(content, options.sheet, is_name, notes), options, is_name, notes)
 
-    declared, text = delimited.declared_delimiter(decode(content, options.encoding, notes))
+    declared, text = delimited.declared_delimiter(_unfenced(decode(content, options.encoding, notes)))
     delimiter = options.delimiter or declared or ("\t" if options.format == "tsv" else None)
     suffix = PurePath(filename or "").suffix.lower()
-    format = options.format or ("csv" if delimiter else _text_format(text, suffix, options, is_name))
+    format = options.format or ("csv" if delimiter else _text_format(text, suffix, options, is_name, notes))
     if format in ("json", "jsonl"):
         entries = records.json_entries(text) if format == "json" else records.json_lines_entries(text)
         names, rows = records.as_rows(entries, first_column="id")
-        return Table(format, Row(0, names), _limited(rows), notes)
+        return Table(format, Row(0, names), rows, notes)
     if format == "list":
         return _table(format, delimited.list_rows(text), options, lambda cell: False, notes)
     delimiter = delimiter or delimited.likeliest_delimiter(text, is_name)
     return replace(_table(format, delimited.csv_rows(text, delimiter), options, is_name, notes), delimiter=delimiter)
 
 
-def _text_format(text: str, suffix: str, options: TableOptions, is_name: IsName) -> FileFormat:
+def _unfenced(text: str) -> str:
+    """Without the Markdown fence around a table that was copied from a chat. Its lines keep their numbers."""
+    opening, rest = _FENCE.match(text), text.rstrip()
+    if opening and rest.endswith("\n```"):
+        return "\n" * opening[0].count("\n") + rest[opening.end() : -3]
+    return text
+
+
+def _text_format(text: str, suffix: str, options: TableOptions, is_name: IsName, notes: list[str]) -> FileFormat:
     named = _SUFFIXES.get(suffix)
-    if named == "json" or _JSON_START.match(text):
+    if named == "json" or (named != "jsonl" and _JSON_START.match(text)):
         return "jsonl" if _JSON_LINES_START.match(text) else "json"
     if named:
         return named
     # Pasted, or saved as text. Commas alone do not make it a table, since the lines of a list may hold them.
     delimiter = delimited.likeliest_delimiter(text, is_name)
     top = delimited.top_rows(text, delimiter)
-    if options.header_row or (delimiter == "\t" and any(row.filled > 1 for row in top)):
+    header = find_header(top, is_name)
+    is_split = any(len(row.cells) > 1 for row in ([header] if header else top))
+    if options.header_row or (is_split and (header or delimiter == "\t")):
         return "csv"
-    if header := find_header(top, is_name):
-        is_only_id = not suffix and plain(header.cell(0)) == "id"
-        is_regular = 2 * sum(len(row.cells) > 1 for row in top if row.number >= header.number) > len(top) - top.index(
-            header
-        )
-        return "csv" if is_only_id or is_regular else "list"
+    if header and not suffix and plain(header.cell(0)) == "id":
+        return "csv"
+    if is_split and len({len(row.cells) for row in top}) == 1:
+        notes.append(f"Each line was read whole, {quoted(delimiter)} and all. If this is a table, set format to csv.")
     return "list"
 
 
 def _table(format: FileFormat, rows: Iterator[Row], options: TableOptions, is_name: IsName, notes: list[str]) -> Table:
-    rows = _limited(rows)
     if (number := options.header_row) is not None:
         rows = dropwhile(lambda row: row.number < number, rows)
         header = next(rows, None) if number else None
         if number and (not header or header.number != number):
             raise Invalid(f"header_row is {number}, but that row is empty.")
-        return Table(format, header, rows, notes)
+        return Table(format, header, _below(header, rows), notes)
     top = list(islice(rows, TOP_ROWS))
     header = find_header(top, is_name)
     if header and header is not top[0]:
         notes.append(
             f"Row {header.number} was taken as the header, and what is above it as a title. If not, set header_row."
         )
-    return Table(format, header, chain(top[top.index(header) + 1 :] if header else top, rows), notes)
+    return Table(format, header, _below(header, chain(top, rows)), notes)
 
 
-def _limited(rows: Iterator[Row]) -> Iterator[Row]:
-    cells = 0
-    for row in rows:
-        cells += len(row.cells)
-        if len(row.cells) > MAX_COLUMNS:
-            raise TooLarge(f"Row {row.number} has more than {MAX_COLUMNS:,} columns, the limit.")
-        if cells > MAX_CELLS:
-            raise TooLarge(f"The file has more than {MAX_CELLS:,} cells, the limit.")
-        yield row
+def _below(header: Row | None, rows: Iterator[Row]) -> Iterator[Row]:
+    """Also leaves out the header's copies, which come of joining files. In a single column, one could be an entry."""
+    if not header:
+        return rows
+    copy = header.cells if header.filled > 1 else None
+    return (row for row in rows if row.number > header.number and row.cells != copy)

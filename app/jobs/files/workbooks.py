@@ -3,7 +3,7 @@
 import io
 import zlib
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice, repeat
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile, ZipFile
 
@@ -68,12 +68,15 @@ def _chosen_rows(
 
 
 def _rows(sheet: CalamineSheet, unusable: Mapping[tuple[int, int], Unusable]) -> Iterator[Row]:
-    if not sheet.start:
+    # calamine gives the empty rows above the table, but not the empty columns beside it, nor unusable cells beyond it.
+    corners = [(row + 1, column + 1) for row, column in filter(None, [sheet.start, sheet.end])]
+    if not (places := [*corners, *unusable]):
         return
-    # calamine gives the empty rows above the table, but not the empty columns beside it.
-    for number, values in enumerate(sheet.iter_rows(), 1):
-        columns = enumerate(values, sheet.start[1] + 1)
-        if any(cells := [unusable.get((number, column)) or _cell(value) for column, value in columns]):
+    columns = range(min(column for _, column in places), max(column for _, column in places) + 1)
+    rows = chain(sheet.iter_rows() if corners else (), repeat([]))
+    for number, values in enumerate(islice(rows, max(places)[0]), 1):
+        found = dict(enumerate(values, corners[0][1])) if values else {}
+        if any(cells := [unusable.get((number, column)) or _cell(found.get(column, "")) for column in columns]):
             yield Row(number, cells)
 
 
