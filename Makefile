@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve demo test lint
+.PHONY: serve demo test test-thorough test-label-studio lint
 
 serve: .venv/.has-demo
 	$(BIN)/roundwise serve
@@ -11,6 +11,13 @@ demo: .venv/.has-demo
 
 test: .venv/.has-dev
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+
+# The full chaos run, and many more generated cases.
+test-thorough: .venv/.has-dev
+	TEST_THOROUGHLY=1 $(MAKE) test
+
+test-label-studio: .venv/.has-dev .venv-label-studio/.has-label-studio
+	$(BIN)/pytest -m label_studio
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check
@@ -22,4 +29,11 @@ lint: .venv/.has-dev
 .venv/.has-%: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@
+
+# Label Studio's pins conflict with ours. uv installs its many packages in seconds.
+.venv-label-studio/.has-label-studio:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check uv
+	$(@D)/bin/uv pip install --quiet --python $(@D) "label-studio==1.23.*"
 	touch $@

@@ -61,6 +61,11 @@ class Scale(Strict):
     """What the least score means, for whoever gives it."""
     max_label: str | None = Field(None, max_length=200)
 
+    def in_words(self) -> str:
+        ends = [(self.min, self.min_label), (self.max, self.max_label)]
+        low, high = (f"{score:.15g} ({label})" if label else f"{score:.15g}" for score, label in ends)
+        return f"from {low} to {high}"
+
 
 @dataclass(frozen=True)
 class Brief:
@@ -116,6 +121,9 @@ class Channel(Protocol):
 
     async def cards(self, items: Sequence[int]) -> dict[int, Card]: ...
 
+    async def flag(self, reason: str | None) -> None:
+        """Tells the operator why the round is stuck, without pausing it. The first reason stands until None."""
+
 
 class Oracle(Strict):
     fixed_settings: ClassVar[frozenset[str]] = frozenset({"kind"})
@@ -145,6 +153,18 @@ class PushOracle(Oracle):
     """The most deliveries being sent at once."""
     max_attempts: int = Field(16, ge=1, le=10_000, strict=True)
     """How many times in a row a delivery may fail before the job pauses."""
+
+    @property
+    def spacing_seconds(self) -> float:
+        """The least time from the start of one call of `send` to the next, in the whole job."""
+        return 0
+
+    @property
+    def can_take_back(self) -> bool:
+        return False
+
+    async def take_back(self, memo: dict[str, Any], job_id: str, channel: Channel) -> None:
+        """Stops the far side working on a delivery that ended with this memo, as when its round was closed early."""
 
     @abstractmethod
     async def send(self, delivery: Delivery, channel: Channel) -> float:

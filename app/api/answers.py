@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, WithJsonSchema
 from app.api import guards
 from app.api.bodies import JsonBody
 from app.api.guards import TheEngine
-from app.engine import answering
+from app.engine import answering, delivering
 from app.jobs.limits import MAX_ANSWERS, MAX_ANSWERS_BYTES
 from app.jobs.text import WorkerName
 from app.jobs.views import View
@@ -52,3 +52,9 @@ async def take_answers(
     receipt = await answering.take(engine, job_id, read_answers(body.answers, body.worker))
     rejected = [RejectedAnswer(**rejection._asdict()) for rejection in receipt.rejected]
     return AnswersReceipt(accepted=receipt.accepted, duplicate=receipt.duplicate, rejected=rejected)
+
+
+@from_oracles.post("/callbacks/wake-up", status_code=204, operation_id="post_wake_up", summary="Post Wake-Up")
+async def wake_up(engine: TheEngine, job_id: str) -> None:
+    """Brings forward the next sending of the open tasks: for Label Studio, the next look at its annotations."""
+    await delivering.wake(engine, job_id)

@@ -7,27 +7,23 @@ while it is being sent: if the server dies, whoever claims the duty next sends i
 import asyncio
 import logging
 import time
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.engine import answering
 from app.engine.backoff import backoff
+from app.engine.channel import DeliveryChannel
 from app.engine.context import Engine
-from app.engine.transitions import about, pause_for
+from app.engine.taking_back import Leftovers
+from app.engine.transitions import about, changing, pause_for
 from app.jobs.status import Status
 from app.jobs.text import storable
 from app.jobs.views import DeliveryStatus
-from app.store import deliveries, jobs, tasks
+from app.store import deliveries, duties, jobs, tasks, wake_ups
 from app.store.database import AnyRow
+from app.store.duties import Duty
 from app.store.jobs import Job
 from oracle_adapters.errors import OracleError, Retry
-from oracle_adapters.outgoing import Outgoing
-from oracle_adapters.protocol import Answer, Card, Delivery, PushOracle, Receipt
-from oracle_adapters.settings import OracleSettings
+from oracle_adapters.protocol import Delivery, PushOracle
 
 log = logging.getLogger(__name__)
 
@@ -41,6 +37,13 @@ async def deliver(engine: Engine, job_id: str) -> float | None:
     return await _Courier(engine, job_id).run()
 
 
+async def wake(engine: Engine, job_id: str) -> None:
+    """The oracle has news, so its next poll comes now."""
+    async with changing(engine, job_id) as (connection, job):
+        if await wake_ups.add(connection, job, time.time()):
+            await duties.schedule(connection, job, Duty.DELIVER)
+
+
 def callback_url(engine: Engine, job_id: str) -> str:
     return engine.url(f"/api/v1/jobs/{job_id}/callbacks")
 
@@ -50,11 +53,13 @@ class _Courier:
         self._engine, self._job_id = engine, job_id
         self._in_flight: dict[asyncio.Task[None], int] = {}
         self._failures_in_a_row = 0
+        self._look_again_at = 0.0
+        self._leftovers = Leftovers(engine)
 
     async def run(self) -> float | None:
         try:
             while (is_full := await self._start_what_is_due()) or self._in_flight:
-                patience = None if is_full else _LOOK_AGAIN_SECONDS
+                patience = None if is_full else self._look_again_at - time.time()
                 done, _ = await asyncio.wait(self._in_flight, timeout=patience, return_when=asyncio.FIRST_COMPLETED)
                 for attempt in done:
                     del self._in_flight[attempt]
@@ -69,21 +74,32 @@ class _Courier:
         async with self._engine.database.read() as connection:
             job = await jobs.get(connection, self._job_id)
             due_at = await deliveries.next_due(connection, job) if job.status is Status.RUNNING else None
-        return None if due_at is None else max(due_at, job.hold_until or 0)
+        return self._leftovers.retry_at if due_at is None else max(due_at, job.hold_until or 0)
 
     async def _start_what_is_due(self) -> bool:
         """Says whether as many are in flight as may be."""
         engine, now = self._engine, time.time()
         async with engine.database.read() as connection:
             job = await jobs.get(connection, self._job_id)
-        if job.status is not Status.RUNNING or now < (job.hold_until or 0) or engine.stopping.is_set():
+        self._look_again_at = now + _LOOK_AGAIN_SECONDS
+        if engine.stopping.is_set():
             return False
         definition = await engine.definitions.get(job.id, job.revision)
         oracle = definition.oracle
-        assert isinstance(oracle, PushOracle), "only these have deliveries"
-        room = max(oracle.max_in_flight - len(self._in_flight), 0)
+        if not isinstance(oracle, PushOracle):
+            return False
+        busy = list(self._in_flight.values())
+        # First, since the next round may ask for the same sets again.
+        await self._leftovers.take_back(job, oracle, besides=busy)
+        if job.status is not Status.RUNNING:
+            return False
+        if job.hold_until and now < job.hold_until:
+            self._look_again_at = min(self._look_again_at, job.hold_until)
+            return False
+        room = max(oracle.max_in_flight - len(busy), 0)
         async with engine.database.read() as connection:
-            for row in await deliveries.due(connection, job, now, room, besides=list(self._in_flight.values())):
+            rows = await deliveries.due(connection, job, now, min(room, 1) if oracle.spacing_seconds else room, busy)
+            for row in rows:
                 delivery = Delivery(
                     id=f"{job.id}_{row.number}",
                     sendings=row.sendings,
@@ -95,10 +111,19 @@ class _Courier:
                     memo=row.memo,
                 )
                 self._in_flight[asyncio.create_task(self._attempt(job, oracle, row, delivery))] = row.number
+        if rows and oracle.spacing_seconds:
+            await self._hold(time.time() + oracle.spacing_seconds)
         return len(self._in_flight) >= oracle.max_in_flight
 
+    async def _hold(self, until: float) -> None:
+        """Stored, so that a rate limit also holds across rounds, restarts and servers."""
+        self._look_again_at = min(self._look_again_at, until)
+        async with self._engine.database.write() as connection:
+            job = await jobs.lock(connection, self._job_id)
+            await jobs.change(connection, job, hold_until=max(until, job.hold_until or 0))
+
     async def _attempt(self, seen: Job, oracle: PushOracle, row: AnyRow, delivery: Delivery) -> None:
-        channel = _Channel(self._engine, seen, row.number)
+        channel = DeliveryChannel(self._engine, seen, row.number)
         outcome: float | OracleError
         try:
             outcome = await oracle.send(delivery, channel) if delivery.tasks else 0
@@ -115,7 +140,9 @@ class _Courier:
             elif not isinstance(outcome, OracleError):
                 self._failures_in_a_row = 0
                 taken = {"status": DeliveryStatus.ACCEPTED, "sendings": row.sendings + 1, "failures": 0}
-                await deliveries.change(connection, job, row.number, due_at=now + outcome, **taken)
+                # A wake-up during a poll may be for something that the poll has missed.
+                is_woken = await wake_ups.came_since(connection, job, row.number, row.due_at)
+                await deliveries.change(connection, job, row.number, due_at=now + (0 if is_woken else outcome), **taken)
             elif job.revision == seen.revision:  # else the settings at fault are gone, and the delivery is still due
                 await self._note_failure(connection, job, oracle, row, outcome, channel)
 
@@ -126,7 +153,7 @@ class _Courier:
         oracle: PushOracle,
         row: AnyRow,
         error: OracleError,
-        channel: "_Channel",
+        channel: DeliveryChannel,
     ) -> None:
         self._failures_in_a_row += 1
         log.warning("A delivery failed: %s", error, extra=about(job, "delivery.failed"))
@@ -151,38 +178,3 @@ class _Courier:
             )
         elif quiet or self._failures_in_a_row >= _FAILURES_OF_AN_OUTAGE:
             await jobs.change(connection, job, hold_until=max(due_at, job.hold_until or 0))
-
-
-@dataclass
-class _Channel:
-    engine: Engine
-    job: Job
-    delivery: int
-    accepted: int = 0
-    has_answered: bool = False
-
-    @property
-    def http(self) -> Outgoing:
-        return self.engine.http
-
-    @property
-    def settings(self) -> OracleSettings:
-        return self.engine.settings
-
-    async def answer(self, answers: Sequence[Answer]) -> Receipt:
-        receipt = await answering.take(self.engine, self.job.id, answers)
-        self.accepted, self.has_answered = self.accepted + receipt.accepted, True
-        return receipt
-
-    async def remember(self, memo: dict[str, Any]) -> None:
-        async with self.engine.database.write() as connection:
-            await deliveries.change(connection, await jobs.lock(connection, self.job.id), self.delivery, memo=memo)
-
-    async def count(self, usage: Mapping[str, int]) -> None:
-        async with self.engine.database.write() as connection:
-            job = await jobs.lock(connection, self.job.id)
-            await jobs.change(connection, job, usage=dict(Counter(job.usage) + Counter(usage)))
-
-    async def cards(self, items: Sequence[int]) -> dict[int, Card]:
-        async with self.engine.database.read() as connection:
-            return await jobs.cards(connection, self.job, items)

@@ -5,11 +5,14 @@ from typing import Any, Literal
 from pydantic import Field, StrictBool, model_validator
 
 from oracle_adapters.errors import Refused
+from oracle_adapters.llm import batches, live
+from oracle_adapters.llm.batch_api import MAX_REQUESTS
+from oracle_adapters.llm.endpoint import Endpoint
+from oracle_adapters.llm.judge import Judge
+from oracle_adapters.llm.prompt import Prompt
 from oracle_adapters.outgoing import Outgoing
 from oracle_adapters.protocol import Brief, Channel, Delivery, PushOracle
 from oracle_adapters.settings import OracleSettings
-
-MAX_BATCH_REQUESTS = 50_000
 
 
 class LlmOracle(PushOracle):
@@ -35,26 +38,48 @@ class LlmOracle(PushOracle):
     """Sends each round through the Batch API, which may take a day."""
     poll_seconds: float = Field(60, gt=0, le=86400, strict=True)
     """How often to ask whether a batch has ended."""
-    batch_size: int = Field(1, ge=1, le=MAX_BATCH_REQUESTS, strict=True)
+    batch_size: int = Field(1, ge=1, le=MAX_REQUESTS, strict=True)
     """With the Batch API, the most tasks in one batch: by default 50,000."""
 
     @model_validator(mode="before")
     @classmethod
     def _fill_batches(cls, given: Any) -> Any:
         is_batched = isinstance(given, dict) and given.get("batch_api") is True
-        return {"batch_size": MAX_BATCH_REQUESTS} | given if is_batched else given
+        return {"batch_size": MAX_REQUESTS} | given if is_batched else given
 
     @property
     def is_noisy(self) -> bool:
         return True
 
+    @property
+    def spacing_seconds(self) -> float:
+        return 60 / self.requests_per_minute
+
+    @property
+    def can_take_back(self) -> bool:
+        return self.batch_api
+
     def check(self, brief: Brief, http: Outgoing, settings: OracleSettings) -> None:
         if not settings.llm_url:
             raise Refused("this server has no language model: start it with ROUNDWISE_LLM_URL set")
-        if not (self.model or settings.llm_model):
-            raise Refused("model is required, since this server has no ROUNDWISE_LLM_MODEL")
+        self._model(settings)
         brief.require_question_and_scale("a language model")
         http.check(settings.llm_url)
 
     async def send(self, delivery: Delivery, channel: Channel) -> float:
-        raise Refused("this oracle cannot send yet")
+        parameters = self.model_dump(include={"temperature", "max_completion_tokens"}, exclude_none=True)
+        parameters["model"] = self._model(channel.settings)
+        prompt = Prompt(delivery.brief, parameters, self.structured_output, self.images)
+        judge = Judge(Endpoint(channel, self.timeout_seconds), channel, prompt, self.max_bad_replies)
+        if self.batch_api:
+            return await batches.Batches(judge, delivery, self.poll_seconds).advance()
+        await live.ask(judge, delivery.tasks[0], delivery.memo)
+        return 0
+
+    async def take_back(self, memo: dict[str, Any], job_id: str, channel: Channel) -> None:
+        await batches.cancel(memo, Endpoint(channel, self.timeout_seconds))
+
+    def _model(self, settings: OracleSettings) -> str:
+        if model := self.model or settings.llm_model:
+            return model
+        raise Refused("model is required, since this server has no ROUNDWISE_LLM_MODEL")

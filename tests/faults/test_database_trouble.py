@@ -1,10 +1,13 @@
 """A database that is locked or full gives 503, and the service recovers by itself. For one that is away: test_chaos."""
 
+import threading
+
 import pytest
 from sqlalchemy import text
 
-from tests.harness.client import answers_to, item_ids, problem_of
+from tests.harness.client import answers_to, eventually, item_ids, problem_of
 from tests.harness.databases import directly
+from tests.harness.endpoints import answer_at_once
 from tests.harness.servers import ThreadServer
 
 
@@ -29,6 +32,19 @@ def test_a_locked_database_refuses_writes_and_still_serves_reads(impatient, data
         assert api.job(job_id)["open_tasks"] == 12
     assert api.answer(job_id, answers)["accepted"] == 12
     assert api.play(job_id)["status"] == "succeeded"
+
+
+def test_answers_in_a_reply_wait_for_the_database_and_are_not_paid_for_again(impatient, database_url, endpoint, caplog):
+    is_locked = threading.Event()
+    endpoint.respond = lambda request: is_locked.wait() and answer_at_once(request)
+    job_id = impatient.api.create(5, 1, oracle=endpoint.oracle())
+    eventually(lambda: endpoint.received)
+    with directly(database_url) as connection:
+        connection.execute(text("UPDATE jobs SET name = 'held'"))
+        is_locked.set()
+        eventually(lambda: caplog.text.count("unavailable") > 1)
+    assert impatient.api.stopped(job_id)["status"] == "succeeded"
+    assert len(endpoint.received) == 1
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)

@@ -3,40 +3,15 @@
 An oracle joins with a fixture, named in `ORACLES`, that gives a `Played`.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import httpx
 import pytest
 
-from tests.harness.client import answers_to, item_ids
+from tests.harness.client import answers_to
 from tests.harness.endpoints import call_back
-
-SETS = [[0, 1, 2], [2, 3], [3, 4, 5, 6], [0, 6], [7], [1, 7, 8], [8, 9], [4, 9, 10], [10, 11], [0, 5, 11]]
-JOB = {"n": len(SETS), "k": 3, "algorithm": {"name": "greedy"}, "noisy": False, "scale": {"min": 0, "max": 20}}
-JOB |= {"question": "How much do they cover?", "empty_value": 0}
-
-
-def covered(items):
-    return float(len({element for item in items for element in SETS[int(item[1:])]}))
-
-
-@dataclass
-class Played:
-    """An oracle whose far side scores sets with `covered`."""
-
-    oracle: dict
-    tend: Callable = lambda api, job_id: None
-    """Called again and again while the job runs, for a far side that has to act by itself."""
-    secrets: list = field(default_factory=list)
-    settings: dict = field(default_factory=dict)
-    """The server's."""
-
-    def until(self, api, job_id, condition):
-        return api.wait_for(job_id, lambda job: condition(job) or self.tend(api, job_id))
-
-    def to_the_end(self, api, job_id):
-        return self.until(api, job_id, lambda job: job["status"] != "running")
+from tests.oracles.llm.scripted import KEY
+from tests.oracles.played import JOB, SETS, Played, covered
 
 
 @pytest.fixture
@@ -71,7 +46,30 @@ def simulator():
     return Played({"kind": "simulator", "objective": {"name": "coverage", "covers": SETS}} | faults)
 
 
-ORACLES = ["queue", "http_reply", "http_callback", "simulator"]
+@pytest.fixture
+def llm(model):
+    oracle = {"kind": "llm", "requests_per_minute": 10**6}
+    return Played(oracle, secrets=[KEY], settings=model.settings, times_asked=lambda job_id: len(model.judged))
+
+
+@pytest.fixture
+def llm_batches(llm):
+    return replace(llm, oracle=llm.oracle | {"batch_api": True, "batch_size": 4, "poll_seconds": 0.02})
+
+
+@pytest.fixture
+def label_studio(studio_oracle, people):
+    person = people[0]
+    return Played(
+        studio_oracle,
+        lambda api, job_id: person.rate_next(job_id),
+        secrets=[studio_oracle["token"]],
+        times_asked=lambda job_id: len(person.sheets(job_id)),
+    )
+
+
+ORACLES = ["queue", "http_reply", "http_callback", "simulator", "llm", "llm_batches"]
+ORACLES += [pytest.param("label_studio", marks=pytest.mark.label_studio)]
 
 
 @pytest.fixture(params=ORACLES)
@@ -79,20 +77,11 @@ def played(request):
     return request.getfixturevalue(request.param)
 
 
-def assert_is_the_undisturbed_job(api, job):
-    assert (job["status"], job["rounds"], job["tasks"], job["open_tasks"]) == ("succeeded", 3, 27, 0)
-    assert (job["result"]["items"], job["result"]["value"]) == (["i2", "i0", "i5"], 9)
-    tasks = api.entries(f"/jobs/{job['id']}/tasks")
-    assert len({frozenset(task["items"]) for task in tasks}) == 27
-    assert [task["value"] for task in tasks] == [covered(task["items"]) for task in tasks]
-    assert {item for task in tasks for item in task["items"]} == set(item_ids(10))
-
-
 def test_a_job_pays_once_for_each_set_and_shows_no_secret(start_server, played, caplog):
     caplog.set_level("DEBUG", "app")
     api = start_server(**played.settings).api
     job_id = api.create(**JOB, oracle=played.oracle)
-    assert_is_the_undisturbed_job(api, played.to_the_end(api, job_id))
+    played.assert_ends_as_if_undisturbed(api, job_id)
     shown = "".join(api.get(f"/jobs{path}").text for path in ("", f"/{job_id}", f"/{job_id}/deliveries")) + caplog.text
     assert not [secret for secret in played.secrets if secret in shown]
 
@@ -106,4 +95,4 @@ def test_a_pause_and_a_restart_in_mid_round_change_nothing(start_server, played)
     server.stop()
     server.start()
     api.post(f"/jobs/{job_id}/resume")
-    assert_is_the_undisturbed_job(api, played.to_the_end(api, job_id))
+    played.assert_ends_as_if_undisturbed(api, job_id)

@@ -1,0 +1,100 @@
+"""Reads the score in a chat completion, trusting nothing about it."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
+from pydantic_core import from_json
+
+from oracle_adapters.protocol import Scale
+
+_FLAT_OBJECT = re.compile(r"\{[^{}]*\}")
+_CUT_SHORT = {
+    "length": "the reply was cut off, so raise max_completion_tokens",
+    "content_filter": "the endpoint's content filter stopped the reply",
+}
+
+
+class Fault(NamedTuple):
+    """Why a reply holds no score."""
+
+    reason: str
+    said: str | None = None
+    """The endpoint's own words."""
+
+
+class Verdict(NamedTuple):
+    outcome: float | Fault
+    usage: Counter[str]
+
+
+class _Part(BaseModel):
+    text: str = ""
+
+
+class _Message(BaseModel):
+    content: str | list[_Part] | None = None
+    refusal: str | None = None
+
+
+class _Choice(BaseModel):
+    message: _Message = _Message()
+    finish_reason: str | None = None
+
+
+class _Usage(BaseModel):
+    prompt_tokens: NonNegativeInt | None = None
+    completion_tokens: NonNegativeInt | None = None
+
+
+class _Completion(BaseModel):
+    choices: list[_Choice] = Field(min_length=1)
+    usage: _Usage | None = None
+
+
+def read_verdict(body: Any, scale: Scale) -> Verdict:
+    """Takes the reply's bytes, or its parsed JSON."""
+    usage = Counter(replies=1)
+    try:
+        completion = _Completion.model_validate(_json_in(body) if isinstance(body, bytes) else body)
+    except ValidationError:
+        outcome: float | Fault = Fault("the reply is not a chat completion")
+    else:
+        outcome = _score_of(completion.choices[0], scale)
+        usage.update(completion.usage.model_dump(exclude_none=True) if completion.usage else {})
+    usage["bad_replies"] = int(isinstance(outcome, Fault))
+    return Verdict(outcome, usage)
+
+
+def _score_of(choice: _Choice, scale: Scale) -> float | Fault:
+    if choice.message.refusal:
+        return Fault("the model refused", choice.message.refusal)
+    if choice.finish_reason in _CUT_SHORT:
+        return Fault(_CUT_SHORT[choice.finish_reason])
+    content = choice.message.content or ""
+    text = content if isinstance(content, str) else "".join(part.text for part in content)
+    # Local reasoning models leave their thoughts in the content.
+    text = text.rpartition("</think>")[2]
+    scores = _scores_in(text)
+    if len(scores) != 1:
+        return Fault("the reply holds different scores" if scores else "the reply holds no score", text)
+    [score] = scores
+    if not scale.min <= score <= scale.max:
+        return Fault(f"the score is outside the scale from {scale.min:g} to {scale.max:g}", text)
+    return float(score)
+
+
+def _scores_in(text: str) -> set[float]:
+    """The whole text if it is JSON, else each object in it, such as one in a code fence."""
+    whole = _json_in(text)
+    found = [whole] if whole is not None else [_json_in(match) for match in _FLAT_OBJECT.findall(text)]
+    scores = [value.get("score") if isinstance(value, dict) else value for value in found]
+    return {score for score in scores if isinstance(score, int | float) and not isinstance(score, bool)}
+
+
+def _json_in(text: str | bytes) -> Any:
+    with suppress(ValueError):
+        return from_json(text)
+    return None
