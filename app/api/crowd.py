@@ -3,25 +3,18 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Depends
+from fastapi.responses import StreamingResponse
 
 from app.api import guards
 from app.api.bodies import JsonBody
 from app.api.guards import TheEngine
 from app.api.parameters import After, Limit
 from app.engine import blocking, invites, roster
-from app.jobs.crowd import Blocking, CreatedInvite, InviteView, WorkerView
-from app.jobs.text import WorkerName
+from app.engine.exports import ExportFormat
+from app.jobs.crowd import Blocking, CreatedInvite, InviteView, NamedWorker, WorkerView
 from app.jobs.views import Page
-from oracle_adapters.fields import Strict
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["crowd"], dependencies=[Depends(guards.admin)])
-
-
-class NamedWorker(Strict):
-    """In the body, since a name may hold anything that a path cannot."""
-
-    worker: WorkerName
-
 
 Named = Annotated[NamedWorker, Depends(JsonBody(NamedWorker))]
 
@@ -48,6 +41,17 @@ async def revoke_invite(engine: TheEngine, job_id: str, invite_id: str) -> None:
 async def list_workers(engine: TheEngine, job_id: str, after: After = None, limit: Limit = 100) -> Page[WorkerView]:
     """In the order of their coming."""
     return await roster.page(engine, job_id, after=after or 0, limit=limit)
+
+
+@router.get(
+    "/workers.{format}",
+    response_class=StreamingResponse,
+    responses={200: {"content": {"text/csv": {}, "application/json": {}}}},
+)
+async def export_workers(engine: TheEngine, job_id: str, format: ExportFormat) -> StreamingResponse:
+    """The whole table, for paying them."""
+    file = await roster.workers_file(engine, job_id, format)
+    return StreamingResponse(file.chunks, media_type=file.media_type, headers=file.headers)
 
 
 @router.post("/workers/block")

@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 import uvicorn
 from fastapi import FastAPI
+from starlette.types import ASGIApp
 
 from app.api import openapi, problems
 from app.api import routes as api
@@ -21,17 +22,19 @@ from app.web import routes as web
 
 
 def application(engine: Engine) -> FastAPI:
-    # With the prefix as the root path, a reverse proxy may strip it or leave it on.
-    prefix = urlsplit(engine.settings.public_url).path
-    app = FastAPI(
-        root_path=prefix, openapi_url=None, redirect_slashes=False, generate_unique_id_function=lambda route: route.name
-    )
+    app = FastAPI(openapi_url=None, redirect_slashes=False, generate_unique_id_function=lambda route: route.name)
+    app.add_middleware(_behind, urlsplit(engine.settings.public_url).path)
     app.state.engine = engine
     app.include_router(api.router)
     app.include_router(web.router)
     app.openapi = cache(partial(openapi.document, app, engine.settings.public_url))  # type: ignore[method-assign]
     problems.install(app)
     return app
+
+
+def _behind(app: ASGIApp, prefix: str) -> ASGIApp:
+    """Lets a reverse proxy strip the prefix or leave it on. uvicorn's own root path allows only the first."""
+    return lambda scope, receive, send: app({**scope, "root_path": prefix}, receive, send)
 
 
 def listen(host: str, port: int) -> socket.socket:

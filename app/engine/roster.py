@@ -1,9 +1,15 @@
 """The table of a job's workers. It takes a fixed number of queries, however many they are."""
 
+import asyncio
+from collections.abc import AsyncIterator
+
+from app.engine import reports
 from app.engine.context import Engine
+from app.engine.exports import Download, ExportFormat, file_name
 from app.engine.reports import moment
 from app.jobs.crowd import WorkerView
 from app.jobs.definition import Definition
+from app.jobs.files.writing import CsvWriter, JsonWriter
 from app.jobs.plans import cost_of
 from app.jobs.views import Page
 from app.store import conduct, jobs, workers
@@ -16,8 +22,16 @@ async def page(engine: Engine, job_id: str, *, after: int = 0, limit: int = 100)
     return Page(entries=found[:limit], next=after + limit if len(found) > limit else None)
 
 
-async def everyone(engine: Engine, job_id: str) -> list[WorkerView]:
-    return await _read(engine, job_id, 0, None)
+async def workers_file(engine: Engine, job_id: str, format: ExportFormat) -> Download:
+    job, everyone = await reports.job(engine, job_id), await _read(engine, job_id, 0, None)
+    columns, about = list(WorkerView.model_fields), {"job_id": job.id, "name": job.name}
+    writer = CsvWriter(columns) if format == "csv" else JsonWriter(columns, "workers", about)
+
+    async def chunks() -> AsyncIterator[bytes]:
+        rows = (list(worker.model_dump(mode="json").values()) for worker in everyone)
+        yield writer.start() + await asyncio.to_thread(writer.rows, rows) + writer.end()
+
+    return Download(file_name(job.name, job.id, f"workers.{format}"), writer.media_type, chunks())
 
 
 async def _read(engine: Engine, job_id: str, skip: int, limit: int | None) -> list[WorkerView]:

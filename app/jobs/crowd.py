@@ -4,7 +4,15 @@ from datetime import datetime
 
 from pydantic import BaseModel
 
+from app.jobs.text import WorkerName
 from app.jobs.views import View
+from oracle_adapters.fields import Strict
+
+
+class NamedWorker(Strict):
+    """Sent in a body, since a name may hold what a path cannot."""
+
+    worker: WorkerName
 
 
 class InviteView(View):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from sqlalchemy import Boolean, Double, Integer, Subquery, case, cast, func, null, select
+from sqlalchemy import Boolean, ColumnElement, Double, Integer, Subquery, case, cast, func, null, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from app.store.database import AnyRow
@@ -46,7 +46,6 @@ def _answers(job: Job, gold: Ranges) -> Subquery:
     trusted = case((~workers.c.blocked, value))
     others_total = func.sum(trusted).over(partition_by=SET_KEY) - func.coalesce(trusted, 0)
     others = func.count(trusted).over(partition_by=SET_KEY) - case((workers.c.blocked, 0), else_=1)
-    hits = {key: value.between(low, high) for key, (low, high) in gold.items()}
     query = select(
         tasks.c.worker,
         seconds.label("seconds"),
@@ -54,8 +53,14 @@ def _answers(job: Job, gold: Ranges) -> Subquery:
         func.count(seconds).over(partition_by=tasks.c.worker).label("timed"),
         (value - others_total / func.nullif(others, 0, type_=Double)).label("excess"),
         (func.max(value).over() - func.min(value).over()).label("width"),
-        (case(hits, value=SET_KEY) if hits else cast(null(), Boolean)).label("is_hit"),
+        _is_hit(gold).label("is_hit"),
     )
     by_worker = tasks.join(workers, (workers.c.job == tasks.c.job) & (workers.c.name == tasks.c.worker))
     latest = range(1, job.tasks + 1)[-LATEST_TASKS:]
     return query.select_from(by_worker).where(within(job, latest), value.is_not(None)).subquery()
+
+
+def _is_hit(gold: Ranges) -> ColumnElement[bool]:
+    """Null for a set that is not gold. Testing that first spares most rows the walk through every range."""
+    hits = {key: tasks.c.value.between(low, high) for key, (low, high) in gold.items()}
+    return case((SET_KEY.in_(list(hits)), case(hits, value=SET_KEY))) if hits else cast(null(), Boolean)

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, exists, func, select, update
+from sqlalchemy import ColumnElement, exists, func, select, text, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from app.store.bulk import update_many
 from app.store.database import AnyRow, chunks
 from app.store.jobs import Job
 from app.store.tables import seen, tasks, workers
@@ -13,6 +14,8 @@ from app.store.tasks import AS_SET
 from app.store.workers import SET_KEY
 
 _NOBODYS = {"available_at": 0, "worker": None, "leased_at": None}
+_WALK_THE_INDEX = text("SET LOCAL enable_sort = off")
+"""With no statistics on a new job, PostgreSQL would sort all its free tasks for every lease."""
 
 
 def _free(job: Job, now: float) -> ColumnElement[bool]:
@@ -31,14 +34,17 @@ def _last_leased_to(job: Job, worker: str) -> ColumnElement[bool]:
 def _open_to(job: Job, worker: str | ColumnElement[str], noisy: bool) -> ColumnElement[bool]:
     """Nobody gets a set that they skipped; nor, in a noisy job, one that they were given in another task."""
     barred = seen.c.task.is_distinct_from(tasks.c.number) if noisy else seen.c.task.is_(None)
-    noted = exists().where(seen.c.job == job.key, seen.c.worker == worker, seen.c.set_key == SET_KEY, barred)
-    return ~noted.correlate_except(seen)
+    note = select(barred).where(seen.c.job == job.key, seen.c.worker == worker, seen.c.set_key == SET_KEY)
+    # Not NOT EXISTS: PostgreSQL would make a join of that, and might compare every task with every note.
+    return note.correlate_except(seen).scalar_subquery().is_not(True)
 
 
 async def free(
     connection: AsyncConnection, job: Job, worker: str | None, limit: int, now: float, *, noisy: bool = True
 ) -> Sequence[AnyRow]:
     """Tasks that this worker may take: first those that nobody holds, then the longest expired."""
+    if connection.dialect.name == "postgresql":
+        await connection.execute(_WALK_THE_INDEX)
     query = select(*AS_SET, tasks.c.key).where(_free(job, now))
     if worker is not None:
         query = query.where(_open_to(job, worker, noisy))
@@ -65,9 +71,9 @@ async def held(connection: AsyncConnection, job: Job, worker: str) -> AnyRow | N
 async def grant(
     connection: AsyncConnection, job: Job, numbers: Iterable[int], worker: str | None, now: float, until: float
 ) -> None:
-    for chunk in chunks(numbers):
-        chosen = update(tasks).where(tasks.c.job == job.key, tasks.c.number.in_(chunk))
-        await connection.execute(chosen.values(worker=worker, leased_at=now, available_at=until))
+    await update_many(
+        connection, tasks, job.key, {"number": list(numbers)}, worker=worker, leased_at=now, available_at=until
+    )
 
 
 async def move_expiry(

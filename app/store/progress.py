@@ -1,4 +1,4 @@
-"""Queries for watching a job. None reads more than `WINDOW` rows of tasks, however large the round."""
+"""Queries for watching a job. None reads more than `WINDOW` tasks or deliveries, however large the round."""
 
 from collections.abc import Sequence
 
@@ -42,9 +42,9 @@ async def scores(connection: AsyncConnection, job: Job, most: int) -> Sequence[A
 
 
 async def delivery_error(connection: AsyncConnection, job: Job) -> str | None:
-    """Why the earliest of the deliveries that are failing does."""
-    query = select(deliveries.c.error).where(
-        deliveries.c.job == job.key, deliveries.c.due_at.is_not(None), deliveries.c.failures > 0
-    )
-    error: str | None = await connection.scalar(query.order_by(deliveries.c.number).limit(1))
+    """Why a delivery is failing, if one of the first `WINDOW` open ones is. They are tried in order."""
+    waiting = select(deliveries.c.error, deliveries.c.failures)
+    waiting = waiting.where(deliveries.c.job == job.key, deliveries.c.due_at.is_not(None))
+    window = waiting.order_by(deliveries.c.number).limit(WINDOW).subquery()
+    error: str | None = await connection.scalar(select(window.c.error).where(window.c.failures > 0).limit(1))
     return error

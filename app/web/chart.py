@@ -7,6 +7,7 @@ from typing import NamedTuple
 from app.engine.progress import Point
 
 _MOST_TICKS = 5
+_REACH = 4
 
 
 class Tick(NamedTuple):
@@ -26,13 +27,16 @@ class Chart(NamedTuple):
     bound: list[Dot]
     rounds: list[Tick]
     values: list[Tick]
+    is_cut: bool
+    """Whether bounds were left out."""
 
 
 def chart(points: Sequence[Point]) -> Chart | None:
     if not points:
         return None
     best = {point.round: point.best_value for point in points}
-    bound = {point.round: point.bound for point in points if point.bound is not None}
+    every_bound = {point.round: point.bound for point in points if point.bound is not None}
+    bound = _in_reach(every_bound, list(best.values()))
     marks = _round_values([*best.values(), *bound.values()])
     first, last = points[0].round, points[-1].round
 
@@ -52,7 +56,15 @@ def chart(points: Sequence[Point]) -> Chart | None:
         bound=dots(bound),
         rounds=[Tick(x(number), f"{number:,}") for number in numbers],
         values=[Tick(y(mark), _short(mark)) for mark in marks],
+        is_cut=len(bound) < len(every_bound),
     )
+
+
+def _in_reach(bounds: dict[int, float], best: list[float]) -> dict[int, float]:
+    """The first bounds can be k times the score, and would flatten all the rest."""
+    gaps = {number: abs(bound - best[-1]) for number, bound in bounds.items()}
+    reach = _REACH * max(min(gaps.values(), default=0), max(best) - min(best))
+    return {number: bound for number, bound in bounds.items() if gaps[number] <= reach}
 
 
 def _round_values(values: Sequence[float]) -> list[float]:

@@ -61,6 +61,7 @@ BUDGET = [
     Input("budget.max_rounds", "Most rounds", "integer", "How many times you can wait for answers.", "Automatic"),
     Input("budget.max_tasks", "Most tasks", "integer", "How many scores you can pay for.", "Automatic"),
 ]
+COST = Input("cost_per_task", "Cost per task", "number", "In any currency, to see the cost in the plan.", "Optional")
 QUESTION = [
     Input("question", "Question", "paragraph", "Asked about each set, such as “How tempting is this menu?”"),
     Input("instructions", "Instructions", "paragraph", "Optional. Shown before the first task."),
@@ -78,7 +79,6 @@ ADVANCED = {
         Input("goal", "Goal", "choice", "", "Highest score", {"minimize": "Lowest score"}),
         Input("noisy", "Noisy", "boolean", "Whether one set can get different scores.", "As the oracle is", YES_OR_NO),
         Input("empty_value", "Score of the empty set", "number", "Minimizing needs this or a scale.", "Automatic"),
-        Input("cost_per_task", "Cost per task", "number", "In any currency. The plan then shows the cost."),
     ],
     "Search": [
         Input(
@@ -98,7 +98,7 @@ ADVANCED = {
     ],
     "Notifications": NOTIFY,
 }
-_OPTIONS = [*CHOICE, *BUDGET, *QUESTION, *(control for group in ADVANCED.values() for control in group)]
+_OPTIONS = [*CHOICE, *BUDGET, COST, *QUESTION, *(control for group in ADVANCED.values() for control in group)]
 
 
 def items_in(form: Form) -> ItemsRead:

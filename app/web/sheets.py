@@ -49,7 +49,9 @@ async def preview_sheet(request: Request, engine: TheEngine, job_id: str, form: 
 @router.post("/sheet/confirm")
 async def confirm_sheet(request: Request, engine: TheEngine, job_id: str, form: OperatorForm) -> Response:
     """Replies with the receipt rather than a redirect: sending the form again is harmless."""
-    filled = await asyncio.to_thread(lambda: validated(FilledSheet, parse_json(form["filled"].encode(errors="replace"))))
+    filled = await asyncio.to_thread(
+        lambda: validated(FilledSheet, parse_json(form["filled"].encode(errors="replace")))
+    )
     return await _page(request, job_id, receipt=await sheets.hand_in(engine, job_id, filled, preview=False))
 
 

@@ -15,10 +15,12 @@ def reached(server, client, job_id):
     """The routes that do anything but turn this client away."""
     found = set()
     for route in iter_route_contexts(application(server.engine).routes):
+        if not route.path.startswith("/"):
+            continue  # the page for addresses that no route has
         path = re.sub(r"\{.*?\}", "1", route.path.replace("{job_id}", job_id))
         for method in route.methods:
             reply = client.request(method, server.url + path)
-            is_sent_to_sign_in = reply.is_redirect and reply.headers["location"].startswith(f"{server.url}/sign-in")
+            is_sent_to_sign_in = reply.is_redirect and reply.headers["location"].startswith("/sign-in")
             # Here the link itself is the credential.
             is_unknown_invite = "{token}" in route.path and reply.status_code == 404
             if not (reply.status_code == 401 or is_sent_to_sign_in or is_unknown_invite or OPEN_TO_ALL.fullmatch(path)):

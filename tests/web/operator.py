@@ -1,5 +1,6 @@
 """The pages as a test uses them without a browser."""
 
+import html
 import re
 
 import httpx
@@ -21,3 +22,10 @@ class Operator(httpx.Client):
 
     def submit(self, path, files=None, **fields):
         return self.post(path, data={"csrf": self.csrf} | fields, files=files)
+
+
+def text_of(reply, status=200):
+    """What a page says, without its markup."""
+    assert reply.status_code == status, reply.text
+    assert reply.headers["content-type"] == "text/html; charset=utf-8"
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", reply.text)).split())

@@ -6,29 +6,31 @@
 //   data-opens      on a radio button: the fold that its choice needs
 //   data-scorer     on a fieldset: the choice that it belongs to
 
+const TYPING_PAUSE_MILLISECONDS = 400;
 const form = document.querySelector("form:has([data-into])");
 const byId = (id) => document.getElementById(id);
 const requests = new Map();
+let pendingPress;
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   send(event.submitter);
 });
 
-form.addEventListener("change", ({ target }) => {
-  // A file and a pasted list are alternatives: the later one counts.
-  if (target.id === "pasted" && target.value) byId("file").value = "";
-  const button = byId(target.closest("[data-presses]")?.dataset.presses);
-  if (button) send(button, { quietly: true });
-  if (target.dataset.opens) byId(target.dataset.opens).open = true;
-  showChosenScorer();
-});
-
-// What starts is what was planned: any change takes the plan, and with it the start button, away.
 form.addEventListener("input", ({ target }) => {
-  target.removeAttribute("aria-invalid");
+  target.ariaInvalid = null;
+  target.setCustomValidity("");
+  // What starts is what was planned: any change takes the plan, and with it the start button, away.
   requests.get(byId("plan"))?.abort();
   byId("plan")?.replaceChildren();
+  // A file and a pasted list are alternatives: the later one counts.
+  if (target.id === "pasted" && target.value) byId("file").value = "";
+  if (target.dataset.opens) byId(target.dataset.opens).open = true;
+  showChosenScorer();
+  const button = byId(target.closest("[data-presses]")?.dataset.presses);
+  if (!button) return;
+  clearTimeout(pendingPress);
+  pendingPress = setTimeout(() => send(button, { quietly: true }), TYPING_PAUSE_MILLISECONDS);
 });
 
 form.addEventListener("click", ({ target }) => {
@@ -51,15 +53,27 @@ async function send(button, { quietly = false } = {}) {
   const request = new AbortController();
   requests.set(region, request);
   region.ariaBusy = "true";
+  if (!quietly) for (const control of form.querySelectorAll("[aria-invalid]")) control.ariaInvalid = null;
   try {
-    const address = button.getAttribute("formaction") ?? form.action;
-    const reply = await fetch(address, { method: "POST", body: new FormData(form, button), signal: request.signal });
-    if (reply.redirected) return location.assign(reply.url);
-    show(reply, new DOMParser().parseFromString(await reply.text(), "text/html"), button, quietly);
+    const [reply, page] = await post(button, request.signal);
+    if (!reply.redirected) show(reply, page, button, quietly);
+    else if (page.querySelector("[name=csrf]")) return location.assign(reply.url);
+    else complain(region, "You are signed out. Sign in again in another tab, and then carry on here.");
   } catch {
     if (!request.signal.aborted) complain(region, "The form could not be sent. Check the connection and the file, and try again.");
   }
   if (requests.get(region) === request) region.ariaBusy = null;
+}
+
+async function post(button, signal) {
+  const address = button.getAttribute("formaction") ?? form.action;
+  const reply = await fetch(address, { method: "POST", body: new FormData(form, button), signal });
+  const page = new DOMParser().parseFromString(await reply.text(), "text/html");
+  // After a new sign-in the form's CSRF token is stale. Only a page of our own can read the new one.
+  const csrf = page.querySelector("[name=csrf]")?.value;
+  if (reply.status !== 403 || !csrf || csrf === form.csrf.value) return [reply, page];
+  form.csrf.value = csrf;
+  return post(button, signal);
 }
 
 function show(reply, page, button, quietly) {
@@ -95,9 +109,14 @@ function pointAt(message) {
   // Says it again at the control, which may be far from the button.
   control.setCustomValidity(message);
   control.reportValidity();
-  control.addEventListener("blur", () => control.setCustomValidity(""), { once: true });
 }
 
 form.noValidate = true;
 showChosenScorer();
-if (byId("pasted")?.value) send(byId("read"), { quietly: true });
+
+// Also on coming back to the page, once the browser has restored what was entered.
+addEventListener("pageshow", () => {
+  for (const region of requests.keys()) region.ariaBusy = null;
+  showChosenScorer();
+  if (byId("pasted")?.value) send(byId("read"), { quietly: true });
+});
