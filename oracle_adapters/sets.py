@@ -39,13 +39,15 @@ def on_the_wire(tasks: Sequence[Task], ids: Sequence[str], *, compact: bool, **e
     numbers: dict[int, int] = {}
     bases: list[list[str]] = []
     written = []
-    for task in tasks:
-        number = numbers.setdefault(id(task.base), len(bases))
-        if number == len(bases):
-            bases.append([ids[item] for item in task.base])
-        arg = task.arg if task.change == "prefix" else ids[task.arg]
-        members = {"base": number, task.change: arg} if compact else {"items": changed(bases[number], task.change, arg)}
-        written.append({"id": task.id, **each, **members})
+    for name, _, base, change, arg in tasks:
+        if (number := numbers.get(id(base))) is None:
+            number = numbers[id(base)] = len(bases)
+            bases.append([ids[item] for item in base])
+        operand = arg if change == "prefix" else ids[arg]
+        if compact:
+            written.append({"id": name, **each, "base": number, change: operand})
+        else:
+            written.append({"id": name, **each, "items": changed(bases[number], change, operand)})
     return {"bases": bases, "tasks": written} if compact else {"tasks": written}
 
 

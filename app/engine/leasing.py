@@ -153,7 +153,7 @@ class _Desk:
                 # One task for each set. Noting them as seen hides the other repeats from the next pass.
                 rows = sorted({set_key(row.key): row for row in reversed(rows)}.values())
                 await workers.note_seen(connection, job, ((worker, set_key(row.key), row.number) for row in rows))
-            await leases.grant(connection, job, (row.number for row in rows), worker, self.now, self.now + seconds)
+            await leases.grant(connection, job, (row[0] for row in rows), worker, self.now, self.now + seconds)
             granted += rows
         if granted and worker and not self.known:
             await workers.add(connection, job, worker, {}, self.now)

@@ -12,10 +12,8 @@ from sqlalchemy import (
     ARRAY,
     Column,
     ColumnElement,
-    Integer,
     Select,
     Table,
-    bindparam,
     func,
     insert,
     literal,
@@ -55,18 +53,19 @@ async def update_many(connection: AsyncConnection, table: Table, job: int, colum
             await connection.execute(update(table).where(matches).values({name: given.c[name] for name in changed}))
 
 
+async def update_alike(connection: AsyncConnection, table: Table, job: int, numbers: list[int], **values: Any) -> None:
+    """Gives all these rows the same values."""
+    for chunk in _chunks({"number": numbers}, job=job):
+        await connection.execute(update(table).where(await _matching(connection, table.c.number, chunk)).values(values))
+
+
 async def select_many(
     connection: AsyncConnection, query: Select[*tuple[Any, ...]], job: int, column: Column[Any], values: Sequence[Any]
 ) -> list[AnyRow]:
     """The job's rows that have one of these distinct values, in a column that is indexed together with the job."""
     rows: list[AnyRow] = []
-    matches: ColumnElement[bool]
     for chunk in _chunks({column.name: values}, job=job):
-        if connection.dialect.name == "sqlite":
-            matches = (column.table.c.job == job) & _among(column, chunk[column.name])
-        else:
-            _, matches = await _joined(connection, column, chunk)
-        rows += (await connection.execute(query.where(matches))).all()
+        rows += (await connection.execute(query.where(await _matching(connection, column, chunk)))).all()
     return rows
 
 
@@ -78,11 +77,21 @@ def _chunks(columns: Columns, **shared: Any) -> Iterator[Columns]:
         yield own | {name: [value] * size for name, value in shared.items()}
 
 
-def _among(column: Column[Any], values: Sequence[Any]) -> ColumnElement[bool]:
-    """Numbers go to SQLite as one JSON parameter, which is much cheaper than a thousand."""
-    if isinstance(column.type, Integer):
-        return column.in_(select(func.json_each(json.dumps(values)).table_valued("value")))
-    return column.in_(bindparam("values", values, expanding=True))
+async def _matching(connection: AsyncConnection, column: Column[Any], chunk: Columns) -> ColumnElement[bool]:
+    if connection.dialect.name != "sqlite":
+        return (await _joined(connection, column, chunk))[1]
+    of_job = column.table.c.job == chunk["job"][0]
+    # Without `likely`, SQLite takes a job for ten rows, and would read them all rather than use a second index.
+    return (of_job if column.primary_key else func.likely(of_job)) & column.in_(_listed(chunk[column.name]))
+
+
+def _listed(values: Sequence[Any]) -> Select[Any]:
+    """Numbers, or keys of one length, in a parameter or two. That is much cheaper than a thousand."""
+    if isinstance(values[0], int):
+        return select(func.json_each(json.dumps(values)).table_valued("value"))
+    packed, width = b"".join(values), len(values[0])
+    starts = func.json_each(json.dumps([*range(1, len(packed) + 1, width)])).table_valued("value")
+    return select(func.substr(packed, starts.c.value, width))
 
 
 def _unnested(table: Table, chunk: Columns) -> TableValuedAlias:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,6 +14,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
 from app.jobs.errors import CannotStart, Unavailable
+from app.store.sqlite_cursor import OneTripCursor
 
 T = TypeVar("T")
 AnyRow = Row[*tuple[Any, ...]]
@@ -117,6 +119,7 @@ def _sqlite_engine(url: URL, connections: int, begin: str) -> AsyncEngine:
     def configure(driver: Any, _: Any) -> None:
         # Left to itself, the driver begins a transaction only at the first write, and loses updates.
         driver.isolation_level = None
+        driver.driver_connection.cursor = partial(OneTripCursor, driver.driver_connection)
         cursor = driver.cursor()
         for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "cache_size=-32000"):
             cursor.execute(f"PRAGMA {pragma}")

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, exists, func, select, text, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.store.bulk import update_many
+from app.store.bulk import update_alike
 from app.store.database import AnyRow, chunks
 from app.store.jobs import Job
 from app.store.tables import seen, tasks, workers
@@ -71,9 +71,7 @@ async def held(connection: AsyncConnection, job: Job, worker: str) -> AnyRow | N
 async def grant(
     connection: AsyncConnection, job: Job, numbers: Iterable[int], worker: str | None, now: float, until: float
 ) -> None:
-    await update_many(
-        connection, tasks, job.key, {"number": list(numbers)}, worker=worker, leased_at=now, available_at=until
-    )
+    await update_alike(connection, tasks, job.key, list(numbers), worker=worker, leased_at=now, available_at=until)
 
 
 async def move_expiry(
