@@ -86,6 +86,7 @@ def one_answer(postgres: str | None) -> None:
     with new_server(postgres) as server:
         api, sizes = server.api, (1000, 1_000_000)
         job_ids = [api.create(n, 1, algorithm={"name": "greedy"}) for n in sizes]
+        api.wait_for(job_ids[-1], lambda job: job["rounds"])
         answers = [answers_to(api.next_tasks(job_id, limit=200), len) for job_id in job_ids]
         # In turns, so that the machine's moods touch both alike.
         turns = [

@@ -1,6 +1,6 @@
 """Each page's queries and time for a job with a million tasks in one open round, beside those for a hundred.
 
-In the queue's round a tenth of the tasks are answered and eight tenths are leased. The HTTP oracle has refused its
+In the queue's round the first and last tenths are answered, and all the others are leased. The HTTP oracle has refused its
 deliveries, so all of them are open.
 """
 
@@ -28,6 +28,8 @@ PAGES = {
     "Tasks, last page": "/jobs/{queue}/tasks?after={last}",
     "Deliveries": "/jobs/{http}/deliveries",
     "Events": "/jobs/{http}/events",
+    "Workers": "/jobs/{queue}/workers",
+    "Sheet": "/jobs/{queue}/sheet",
     "Settings": "/jobs/{http}/settings",
 }
 
@@ -37,9 +39,9 @@ def create_jobs(server: ThreadServer, oracle: Endpoint, n: int) -> dict[str, obj
     api, batch = server.api, min(BATCH, n // 10)
     queue = api.create(n, 2, algorithm={"name": "greedy"})
     api.wait_for(queue, lambda job: job["tasks"] == n)
-    for start in range(0, n * 9 // 10, batch):
+    for start in range(0, n, batch):
         tasks = api.lease(queue, limit=batch, lease_seconds=86400)["tasks"]
-        if start < n // 10:
+        if not n // 10 <= start < n * 9 // 10:
             api.answer(queue, answers_to(tasks))
     http = api.create(n, 2, algorithm={"name": "greedy"}, oracle=oracle.oracle())
     api.stopped(http)

@@ -11,7 +11,7 @@ from app.engine.context import Engine
 from app.jobs.answers import task_id
 from app.jobs.views import JobView, RoundView
 from app.selection.budget import Effort
-from app.store import jobs, leases, progress, rounds
+from app.store import jobs, progress, rounds
 from oracle_adapters.protocol import Card
 
 LATEST_ROUNDS = 20
@@ -64,6 +64,10 @@ class Progress:
         return self.rounds[-1] if self.rounds and self.rounds[-1].open_tasks else None
 
     @property
+    def may_have_more_leased(self) -> bool:
+        return self.leased == progress.WINDOW
+
+    @property
     def rounds_left(self) -> int:
         """At most, after the latest."""
         return 0 if self.is_finishing else max(self.most.rounds - self.job.rounds, 0)
@@ -105,7 +109,7 @@ async def of_job(engine: Engine, job_id: str) -> Progress:
             job=view,
             now=now,
             rounds=latest,
-            leased=await leases.count(connection, job, now),
+            leased=await progress.count_leases(connection, job, now),
             closable=bool(latest) and (await rounds.get(connection, job, latest[-1].number)).closable,
             is_finishing=job.hurry,
             delivery_error=await progress.delivery_error(connection, job),

@@ -1,7 +1,7 @@
 """Many rows of one job at a time, for the paths that every task takes.
 
-SQLAlchemy's work on each row's parameters would cost more than the database's. So SQLite gets plain tuples, and
-PostgreSQL one array for each column.
+SQLAlchemy's and the drivers' work on each row's parameters would cost more than the database's. So SQLite gets plain
+tuples or one JSON list, and PostgreSQL one array for each column.
 """
 
 import json
@@ -14,6 +14,8 @@ from sqlalchemy import (
     ColumnElement,
     Select,
     Table,
+    Text,
+    cast,
     func,
     insert,
     literal,
@@ -32,31 +34,31 @@ _LOOK_UP_EACH_ROW = text("SET LOCAL enable_hashjoin = off; SET LOCAL enable_merg
 
 
 async def insert_many(connection: AsyncConnection, table: Table, job: int, columns: Columns, **shared: Any) -> None:
-    for chunk in _chunks(columns, job=job, **shared):
+    shared["job"] = job
+    names = [*columns, *shared]
+    for chunk in _chunks(columns):
         if connection.dialect.name == "sqlite":
-            sql = f"INSERT INTO {table.name} ({', '.join(chunk)}) VALUES ({', '.join('?' * len(chunk))})"
-            await connection.exec_driver_sql(sql, list(zip(*chunk.values(), strict=True)))
+            sql = f"INSERT INTO {table.name} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
+            await connection.exec_driver_sql(sql, _rows(_with(chunk, **shared), names))
         else:
-            await connection.execute(insert(table).from_select(list(chunk), select(_unnested(table, chunk))))
+            constants = (literal(value, table.c[name].type) for name, value in shared.items())
+            await connection.execute(insert(table).from_select(names, select(_unnested(table, chunk), *constants)))
 
 
 async def update_many(connection: AsyncConnection, table: Table, job: int, columns: Columns, **shared: Any) -> None:
-    """`columns` has the rows' `number`, and their new values."""
-    for chunk in _chunks(columns, job=job, **shared):
-        changed = [name for name in chunk if name not in ("job", "number")]
-        if connection.dialect.name == "sqlite":
-            sql = f"UPDATE {table.name} SET {' = ?, '.join(changed)} = ? WHERE job = ? AND number = ?"
-            rows = zip(*(chunk[name] for name in (*changed, "job", "number")), strict=True)
-            await connection.exec_driver_sql(sql, list(rows))
+    """`columns` has the rows' `number`, and any new values that differ from row to row."""
+    own = [name for name in columns if name != "number"]
+    for chunk in _chunks(columns):
+        if not own:
+            matches = await _matching(connection, job, table.c.number, chunk["number"])
+            await connection.execute(update(table).where(matches).values(shared))
+        elif connection.dialect.name == "sqlite":
+            sql = f"UPDATE {table.name} SET {' = ?, '.join([*own, *shared])} = ? WHERE job = ? AND number = ?"
+            rows = _rows(_with(chunk, job=job, **shared), [*own, *shared, "job", "number"])
+            await connection.exec_driver_sql(sql, rows)
         else:
-            given, matches = await _joined(connection, table.c.number, chunk)
-            await connection.execute(update(table).where(matches).values({name: given.c[name] for name in changed}))
-
-
-async def update_alike(connection: AsyncConnection, table: Table, job: int, numbers: list[int], **values: Any) -> None:
-    """Gives all these rows the same values."""
-    for chunk in _chunks({"number": numbers}, job=job):
-        await connection.execute(update(table).where(await _matching(connection, table.c.number, chunk)).values(values))
+            given, matches = await _joined(connection, job, table.c.number, chunk)
+            await connection.execute(update(table).where(matches).values(shared | {n: given.c[n] for n in own}))
 
 
 async def select_many(
@@ -64,29 +66,44 @@ async def select_many(
 ) -> list[AnyRow]:
     """The job's rows that have one of these distinct values, in a column that is indexed together with the job."""
     rows: list[AnyRow] = []
-    for chunk in _chunks({column.name: values}, job=job):
-        rows += (await connection.execute(query.where(await _matching(connection, column, chunk)))).all()
+    for start in range(0, len(values), CHUNK):
+        matches = await _matching(connection, job, column, values[start : start + CHUNK])
+        rows += (await connection.execute(query.where(matches))).all()
     return rows
 
 
-def _chunks(columns: Columns, **shared: Any) -> Iterator[Columns]:
-    count = len(next(iter(columns.values())))
-    for start in range(0, count, CHUNK):
-        size = min(CHUNK, count - start)
-        own = {name: values[start : start + size] for name, values in columns.items()}
-        yield own | {name: [value] * size for name, value in shared.items()}
+def _chunks(columns: Columns) -> Iterator[Columns]:
+    for start in range(0, _height(columns), CHUNK):
+        yield {name: values[start : start + CHUNK] for name, values in columns.items()}
 
 
-async def _matching(connection: AsyncConnection, column: Column[Any], chunk: Columns) -> ColumnElement[bool]:
+def _height(columns: Columns) -> int:
+    return len(next(iter(columns.values())))
+
+
+def _with(columns: Columns, **shared: Any) -> Columns:
+    return {**columns, **{name: [value] * _height(columns) for name, value in shared.items()}}
+
+
+async def _matching(
+    connection: AsyncConnection, job: int, column: Column[Any], values: Sequence[Any]
+) -> ColumnElement[bool]:
     if connection.dialect.name != "sqlite":
-        return (await _joined(connection, column, chunk))[1]
-    of_job = column.table.c.job == chunk["job"][0]
+        return (await _joined(connection, job, column, {column.name: values}))[1]
+    of_job = column.table.c.job == job
     # Without `likely`, SQLite takes a job for ten rows, and would read them all rather than use a second index.
-    return (of_job if column.primary_key else func.likely(of_job)) & column.in_(_listed(chunk[column.name]))
+    return (of_job if column.primary_key else func.likely(of_job)) & column.in_(_listed(values))
+
+
+# SQLite
+
+
+def _rows(columns: Columns, names: Sequence[str]) -> list[tuple[Any, ...]]:
+    return list(zip(*(columns[name] for name in names), strict=True))
 
 
 def _listed(values: Sequence[Any]) -> Select[Any]:
-    """Numbers, or keys of one length, in a parameter or two. That is much cheaper than a thousand."""
+    """Numbers, or keys of one length."""
     if isinstance(values[0], int):
         return select(func.json_each(json.dumps(values)).table_valued("value"))
     packed, width = b"".join(values), len(values[0])
@@ -94,18 +111,29 @@ def _listed(values: Sequence[Any]) -> Select[Any]:
     return select(func.substr(packed, starts.c.value, width))
 
 
-def _unnested(table: Table, chunk: Columns) -> TableValuedAlias:
-    arrays = [literal(list(values), ARRAY(table.c[name].type)) for name, values in chunk.items()]
-    return func.unnest(*arrays).table_valued(*chunk).render_derived("given")
+# PostgreSQL
 
 
 async def _joined(
-    connection: AsyncConnection, column: Column[Any], chunk: Columns
+    connection: AsyncConnection, job: int, column: Column[Any], chunk: Columns
 ) -> tuple[TableValuedAlias, ColumnElement[bool]]:
-    """Leaves PostgreSQL one plan: a look-up for each row.
+    """Leaves it one plan: a look-up for each row.
 
     Its statistics know nothing of a new job, so shown the job as a constant it would rather read all the job's rows.
     """
     await connection.execute(_LOOK_UP_EACH_ROW)
-    given = _unnested(column.table, chunk)
+    given = _unnested(column.table, _with(chunk, job=job))
     return given, (column.table.c.job == given.c.job) & (column == given.c[column.name])
+
+
+def _unnested(table: Table, chunk: Columns) -> TableValuedAlias:
+    arrays = [_array(table.c[name], values) for name, values in chunk.items()]
+    return func.unnest(*arrays).table_valued(*chunk).render_derived("given")
+
+
+def _array(column: Column[Any], values: Sequence[Any]) -> ColumnElement[Any]:
+    """Numbers and bytes need no quoting, and writing them out here is several times quicker than psycopg is."""
+    if column.type.python_type is str:
+        return literal(list(values), ARRAY(column.type))
+    entries = (rf"\\x{value.hex()}" for value in values) if column.type.python_type is bytes else map(str, values)
+    return cast(literal(f"{{{','.join(entries)}}}", Text), ARRAY(column.type))

@@ -11,7 +11,7 @@ from app.store.tables import tasks, workers
 from app.store.tasks import within
 from app.store.workers import SET_KEY
 
-LATEST_TASKS = 200_000
+LATEST_TASKS = 20_000
 """The figures rest on no more than these, since they take a sort of all that they rest on."""
 AGREEMENT_MARGIN = 0.25
 """As a share of the scale: one notch on a scale of five."""

@@ -1,4 +1,4 @@
-"""Connections and transactions. All that differs between SQLite and PostgreSQL is here."""
+"""Connections and transactions. What differs between SQLite and PostgreSQL is here and in `bulk`."""
 
 import logging
 from collections.abc import AsyncIterator, Iterable, Iterator
@@ -95,6 +95,12 @@ def upsert(connection: AsyncConnection, table: Table) -> postgresql.Insert | sql
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
 
 
+async def order_by_index(connection: AsyncConnection) -> None:
+    """For the rest of the transaction. With no statistics on a new job, PostgreSQL would sort it all for a few rows."""
+    if connection.dialect.name == "postgresql":
+        await connection.exec_driver_sql("SET LOCAL enable_sort = off")
+
+
 def chunks(entries: Iterable[T]) -> Iterator[list[T]]:
     entries = iter(entries)
     while chunk := list(islice(entries, CHUNK)):
@@ -151,6 +157,7 @@ def _postgres_engine(url: URL) -> AsyncEngine:
         cursor = driver.cursor()
         for name, value in {"lock_timeout": "10s", "idle_in_transaction_session_timeout": "2min"}.items():
             cursor.execute("SELECT set_config(%s, %s, false) WHERE current_setting(%s) = '0'", (name, value, name))
+        cursor.execute("SET jit = off")  # compiling takes longer than any of our queries does
         cursor.close()
         driver.commit()
 

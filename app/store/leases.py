@@ -3,19 +3,17 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, exists, func, select, text, update
+from sqlalchemy import ColumnElement, exists, func, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.store.bulk import update_alike
-from app.store.database import AnyRow, chunks
+from app.store.bulk import update_many
+from app.store.database import AnyRow, chunks, order_by_index
 from app.store.jobs import Job
 from app.store.tables import seen, tasks, workers
 from app.store.tasks import AS_SET
 from app.store.workers import SET_KEY
 
 _NOBODYS = {"available_at": 0, "worker": None, "leased_at": None}
-_WALK_THE_INDEX = text("SET LOCAL enable_sort = off")
-"""With no statistics on a new job, PostgreSQL would sort all its free tasks for every lease."""
 
 
 def _free(job: Job, now: float) -> ColumnElement[bool]:
@@ -43,8 +41,7 @@ async def free(
     connection: AsyncConnection, job: Job, worker: str | None, limit: int, now: float, *, noisy: bool = True
 ) -> Sequence[AnyRow]:
     """Tasks that this worker may take: first those that nobody holds, then the longest expired."""
-    if connection.dialect.name == "postgresql":
-        await connection.execute(_WALK_THE_INDEX)
+    await order_by_index(connection)
     query = select(*AS_SET, tasks.c.key).where(_free(job, now))
     if worker is not None:
         query = query.where(_open_to(job, worker, noisy))
@@ -71,7 +68,8 @@ async def held(connection: AsyncConnection, job: Job, worker: str) -> AnyRow | N
 async def grant(
     connection: AsyncConnection, job: Job, numbers: Iterable[int], worker: str | None, now: float, until: float
 ) -> None:
-    await update_alike(connection, tasks, job.key, list(numbers), worker=worker, leased_at=now, available_at=until)
+    held = {"worker": worker, "leased_at": now, "available_at": until}
+    await update_many(connection, tasks, job.key, {"number": list(numbers)}, **held)
 
 
 async def move_expiry(

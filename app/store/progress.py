@@ -1,11 +1,12 @@
 """Queries for watching a job. None reads more than `WINDOW` tasks or deliveries, however large the round."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, Subquery, func, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.store.database import AnyRow
+from app.store.database import AnyRow, order_by_index
 from app.store.jobs import Job
 from app.store.rounds import task_numbers
 from app.store.tables import deliveries, rounds, tasks
@@ -23,11 +24,15 @@ async def slowest_answers(connection: AsyncConnection, job: Job, round_: AnyRow,
     return (await connection.execute(query.order_by(seconds.desc(), tasks.c.number).limit(limit))).all()
 
 
+async def count_leases(connection: AsyncConnection, job: Job, now: float) -> int:
+    """Up to `WINDOW`."""
+    window = await _leases(connection, job, now, tasks.c.available_at)
+    return await connection.scalar(select(func.count()).select_from(window)) or 0
+
+
 async def oldest_leases(connection: AsyncConnection, job: Job, now: float, limit: int) -> Sequence[AnyRow]:
     """Among the `WINDOW` leases that expire first."""
-    held = select(*_TIMED, (now - tasks.c.leased_at).label("seconds"))
-    held = held.where(tasks.c.job == job.key, tasks.c.available_at > now)
-    window = held.order_by(tasks.c.available_at).limit(WINDOW).subquery()
+    window = await _leases(connection, job, now, *_TIMED, (now - tasks.c.leased_at).label("seconds"))
     query = select(window).order_by(window.c.seconds.desc(), window.c.number).limit(limit)
     return (await connection.execute(query)).all()
 
@@ -48,3 +53,9 @@ async def delivery_error(connection: AsyncConnection, job: Job) -> str | None:
     window = waiting.order_by(deliveries.c.number).limit(WINDOW).subquery()
     error: str | None = await connection.scalar(select(window.c.error).where(window.c.failures > 0).limit(1))
     return error
+
+
+async def _leases(connection: AsyncConnection, job: Job, now: float, *columns: ColumnElement[Any]) -> Subquery:
+    await order_by_index(connection)
+    held = select(*columns).where(tasks.c.job == job.key, tasks.c.available_at > now)
+    return held.order_by(tasks.c.available_at).limit(WINDOW).subquery()

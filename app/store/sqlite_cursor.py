@@ -18,19 +18,21 @@ class OneTripCursor(aiosqlite.Cursor):
         self._rows: list[sqlite3.Row] = []
 
     async def execute(self, sql: str, parameters: Iterable[Any] | None = None) -> Self:
-        await self._execute(self._run, sqlite3.Cursor.execute, sql, parameters or ())
-        return self
+        return await self._in_one_trip(sqlite3.Cursor.execute, sql, parameters or ())
 
     async def executemany(self, sql: str, parameters: Iterable[Iterable[Any]]) -> Self:
-        await self._execute(self._run, sqlite3.Cursor.executemany, sql, parameters)
-        return self
+        return await self._in_one_trip(sqlite3.Cursor.executemany, sql, parameters)
 
     async def fetchall(self) -> list[sqlite3.Row]:
         return self._rows
 
     async def close(self) -> None:
-        """`_run` has done so, even if its caller was cancelled."""
+        """The trip has done so, even if its caller was cancelled."""
 
-    def _run(self, method: Callable[..., sqlite3.Cursor], sql: str, parameters: object) -> None:
-        with closing(self._cursor.connection.cursor()) as self._cursor:
-            self._rows = method(self._cursor, sql, parameters).fetchall()
+    async def _in_one_trip(self, method: Callable[..., sqlite3.Cursor], sql: str, parameters: object) -> Self:
+        def run() -> list[sqlite3.Row]:
+            with closing(self._cursor.connection.cursor()) as self._cursor:
+                return method(self._cursor, sql, parameters).fetchall()
+
+        self._rows = await self._execute(run)  # type: ignore[no-untyped-call]
+        return self

@@ -8,6 +8,7 @@ from app.engine import progress
 from app.store import progress as queries
 from tests.harness.client import answers_to, eventually
 from tests.harness.databases import directly
+from tests.web.operator import text_of
 from tests.web.queries import queries_for
 
 GREEDY = {"name": "greedy"}
@@ -41,6 +42,16 @@ def test_the_slowest_tasks_are_answers_and_leases_alike(server, api, monkeypatch
     slowest = server.run(progress.slowest(server.engine, job_id, 1))
     assert slowest.among == 2
     assert f"{job_id}-3" not in [task.id for task in slowest.tasks]
+
+
+def test_leases_are_counted_up_to_a_limit(api, operator, monkeypatch):
+    job_id = api.create(algorithm=GREEDY)
+    api.next_tasks(job_id, limit=8)
+    assert "0 of 12 answered · 8 leased · 4 open" in text_of(operator.get(f"/jobs/{job_id}"))
+    monkeypatch.setattr(queries, "WINDOW", 5)
+    page = text_of(operator.get(f"/jobs/{job_id}"))
+    assert "0 of 12 answered · 5 or more leased" in page
+    assert "7 open" not in page
 
 
 def test_a_long_job_is_charted_by_some_rounds_and_its_last(server, api, monkeypatch):
