@@ -1,7 +1,7 @@
 """Each page's queries and time for a job with a million tasks in one open round, beside those for a hundred.
 
-In the queue's round the first and last tenths are answered, and all the others are leased. The HTTP oracle has refused its
-deliveries, so all of them are open.
+In the queue's round the first and last tenths are answered, and all the others are leased. The HTTP oracle has refused
+its deliveries, so all of them are open.
 """
 
 import logging

@@ -22,18 +22,26 @@ def _dump_secret(secret: SecretStr, info: SerializationInfo) -> str:
     return secret.get_secret_value() if info.context == FOR_STORAGE else MASK
 
 
+def _refuse_mask(text: str) -> None:
+    if text == MASK:
+        raise ValueError(f"has {MASK} in place of a secret, which must be given again")
+
+
 def _check_header_value(secret: SecretStr) -> SecretStr:
     if not re.fullmatch(r"[!-~]([ -~]{0,8000}[!-~])?", secret.get_secret_value()):
         raise ValueError("must be printable ASCII on one line, with no space at either end")
+    _refuse_mask(secret.get_secret_value())
     return secret
 
 
 def _check_url(text: str) -> str:
     try:
         url = httpx.URL(text)
-        host = url.host
+        host = url.host and url.raw_host.decode().encode("idna")  # as the resolver will
     except (httpx.InvalidURL, UnicodeError) as error:
-        raise ValueError(f"is not a URL: {error}") from error
+        # The parser's own words may quote a password.
+        raise ValueError("is not a URL: check its host and port") from error
+    _refuse_mask(text.partition("?")[2])
     if url.scheme not in ("http", "https") or not host or not 0 < (url.port or 80) < 65536:
         raise ValueError("must be an http:// or https:// URL")
     if url.userinfo:

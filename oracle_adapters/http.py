@@ -10,11 +10,12 @@ from pydantic_core import from_json, to_json
 from oracle_adapters.errors import Retry
 from oracle_adapters.fields import Endpoint, Secret
 from oracle_adapters.outgoing import Outgoing, require_success
-from oracle_adapters.protocol import Answer, Brief, Channel, Delivery, PushOracle
+from oracle_adapters.protocol import Answer, Brief, Channel, Delivery, Oracle, PushOracle
 from oracle_adapters.sets import on_the_wire
 from oracle_adapters.settings import OracleSettings
 from oracle_adapters.signing import SigningSecret, is_signed, signed_headers
 
+_SENDINGS_OF_A_DEAF_ORACLE = 3
 _RESERVED_HEADERS = {
     *("host", "connection", "accept-encoding", "transfer-encoding", "content-length", "content-type"),
     *("webhook-id", "webhook-timestamp", "webhook-signature"),
@@ -51,7 +52,16 @@ class HttpOracle(PushOracle):
     def is_sender_of(self, headers: Mapping[str, str], body: bytes) -> bool:
         return is_signed(self.secret, headers, body)
 
+    def should_resend_after(self, old: Oracle) -> bool:
+        """What went to the wrong address may never be answered. Otherwise a repeat could only be paid for twice."""
+        return any(getattr(self, field) != getattr(old, field) for field in ("url", "secret", "headers"))
+
     async def send(self, delivery: Delivery, channel: Channel) -> float:
+        if delivery.sendings >= _SENDINGS_OF_A_DEAF_ORACLE:
+            await channel.flag(
+                f"The oracle has accepted task {delivery.tasks[0].id} {delivery.sendings} times without answering it. "
+                f"Check that its callbacks reach {delivery.callback_url} and are not rejected, or raise resend_seconds."
+            )
         about = {"job_id": delivery.job_id, "round": delivery.round, "callback_url": delivery.callback_url}
         tasks = on_the_wire(delivery.tasks, delivery.brief.ids, compact=self.compact)
         body = to_json({"type": "tasks.created", **about, **tasks})

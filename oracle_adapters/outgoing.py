@@ -2,10 +2,13 @@
 
 import asyncio
 import socket
-from collections.abc import Sequence
-from contextlib import suppress
+import time
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from functools import cache
 from typing import Any
 
 import httpcore
@@ -15,22 +18,38 @@ from oracle_adapters.destinations import check_destination
 from oracle_adapters.errors import Refused, Retry
 
 MAX_IN_FLIGHT = 100
-"""Past this, httpx's bookkeeping of its pool grows quadratically."""
+"""To one host. Past this, httpx's bookkeeping of its pool grows quadratically."""
 MAX_REPLY_BYTES = 16 * 2**20
 MAX_RETRY_AFTER = 24 * 3600
 
+_KEEP_ALIVE_SECONDS = 4
 _LASTING = (401, 403, 410)
+_tls_context = cache(httpx.create_ssl_context)
+"""Made once, and on first use: loading the trust store is slow."""
+
+
+@dataclass
+class _Lane:
+    """Each host has its own connections, so that one that hangs holds up no other."""
+
+    client: httpx.AsyncClient
+    slots: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(MAX_IN_FLIGHT))
+    requests: int = 0
+    used_at: float = 0
+
+    @property
+    def is_unused(self) -> bool:
+        return not self.requests and self.used_at < time.monotonic() - _KEEP_ALIVE_SECONDS
 
 
 class Outgoing:
     def __init__(self, allowed_hosts: Sequence[str] = ()) -> None:
         self._allowed = allowed_hosts
-        self._slots = asyncio.Semaphore(MAX_IN_FLIGHT)
-        self._client: httpx.AsyncClient | None = None
+        self._lanes: dict[bytes, _Lane] = {}
 
     async def close(self) -> None:
-        if self._client:
-            await self._client.aclose()
+        for lane in self._lanes.values():
+            await lane.client.aclose()
 
     def check(self, url: str) -> None:
         """Raises `Refused` if it is plain, without a look-up, that the URL may not be called."""
@@ -40,17 +59,28 @@ class Outgoing:
         self, method: str, url: str, *, seconds: float, most_bytes: int = MAX_REPLY_BYTES, **options: Any
     ) -> httpx.Response:
         """Gives the whole reply, whatever its status. `seconds` limits the whole exchange; `options` are httpx's."""
-        # Made on first use, since loading the trust store would slow every start.
-        self._client = self._client or httpx.AsyncClient(transport=_Transport(self._allowed), timeout=None)
         request = httpx.Request(method, url, **options)
         request.headers.setdefault("user-agent", "Roundwise")
         try:
-            async with self._slots, asyncio.timeout(seconds):
-                return await _read(await self._client.send(request, stream=True), most_bytes)
+            async with self._client_for(request.url) as client, asyncio.timeout(seconds):
+                return await _read(await client.send(request, stream=True), most_bytes)
         except TimeoutError as error:
             raise Retry(f"{request.url.host} gave no reply within {seconds:g} s") from error
         except (httpx.HTTPError, OSError) as error:
             raise Retry(f"could not reach {request.url.host}: {str(error) or type(error).__name__}") from error
+
+    @asynccontextmanager
+    async def _client_for(self, url: httpx.URL) -> AsyncIterator[httpx.AsyncClient]:
+        if not (lane := self._lanes.get(url.netloc)):
+            lane = self._lanes[url.netloc] = _Lane(httpx.AsyncClient(transport=_Transport(self._allowed), timeout=None))
+        lane.requests += 1
+        try:
+            for unused in [self._lanes.pop(host) for host, other in list(self._lanes.items()) if other.is_unused]:
+                await unused.client.aclose()
+            async with lane.slots:
+                yield lane.client
+        finally:
+            lane.requests, lane.used_at = lane.requests - 1, time.monotonic()
 
 
 def require_success(reply: httpx.Response) -> httpx.Response:
@@ -114,9 +144,9 @@ class _Transport(httpx.AsyncHTTPTransport):
 
     def __init__(self, allowed: Sequence[str]) -> None:
         self._pool = httpcore.AsyncConnectionPool(
-            ssl_context=httpx.create_ssl_context(),
+            ssl_context=_tls_context(),
             max_connections=MAX_IN_FLIGHT,
             max_keepalive_connections=20,
-            keepalive_expiry=4,
+            keepalive_expiry=_KEEP_ALIVE_SECONDS,
             network_backend=_Network(allowed),
         )

@@ -163,6 +163,10 @@ class PushOracle(Oracle):
     def can_take_back(self) -> bool:
         return False
 
+    def should_resend_after(self, old: Oracle) -> bool:
+        """Whether, with these corrected settings, to call `send` now even on deliveries that are not failing."""
+        return True
+
     async def take_back(self, memo: dict[str, Any], job_id: str, channel: Channel) -> None:
         """Stops the far side working on a delivery that ended with this memo, as when its round was closed early."""
 

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
 Change = Literal["add", "remove", "prefix"]
+CHANGES: tuple[Change, ...] = ("add", "remove", "prefix")
+"""In the order of their stored numbers."""
 
 
 class Task(NamedTuple):

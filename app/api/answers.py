@@ -1,6 +1,6 @@
 """Where answers come in: from a queue's workers, and from an oracle's callbacks."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from fastapi import APIRouter, Depends
 from pydantic import BaseModel, Field, WithJsonSchema
@@ -13,6 +13,7 @@ from app.jobs.limits import MAX_ANSWERS, MAX_ANSWERS_BYTES
 from app.jobs.text import WorkerName
 from app.jobs.views import View
 from oracle_adapters.http import read_answers
+from oracle_adapters.protocol import Receipt
 
 from_workers = APIRouter(prefix="/jobs/{job_id}", tags=["queue"], dependencies=[Depends(guards.worker)])
 from_oracles = APIRouter(prefix="/jobs/{job_id}", tags=["callbacks"], dependencies=[Depends(guards.oracle)])
@@ -27,8 +28,11 @@ _ANSWER_SCHEMA = {
 class Answers(BaseModel):
     """Unknown fields are ignored, and a bad answer is rejected alone: the others were paid for."""
 
-    worker: WorkerName | None = None
     answers: list[Annotated[Any, WithJsonSchema(_ANSWER_SCHEMA)]] = Field(max_length=MAX_ANSWERS)
+
+
+class WorkersAnswers(Answers):
+    worker: WorkerName | None = None
 
 
 class RejectedAnswer(View):
@@ -42,19 +46,31 @@ class AnswersReceipt(View):
     duplicate: int
     rejected: list[RejectedAnswer]
 
+    @classmethod
+    def of(cls, receipt: Receipt) -> Self:
+        rejected = [RejectedAnswer(**rejection._asdict()) for rejection in receipt.rejected]
+        return cls(accepted=receipt.accepted, duplicate=receipt.duplicate, rejected=rejected)
 
-@from_workers.post("/answers", operation_id="post_answers", summary="Post Answers")
-@from_oracles.post("/callbacks", operation_id="post_callback", summary="Post Callback")
-async def take_answers(
+
+@from_workers.post("/answers")
+async def post_answers(
+    engine: TheEngine,
+    job_id: str,
+    body: Annotated[WorkersAnswers, Depends(JsonBody(WorkersAnswers, MAX_ANSWERS_BYTES))],
+) -> AnswersReceipt:
+    """Replies after the commit. It is safe to repeat."""
+    return AnswersReceipt.of(await answering.take(engine, job_id, read_answers(body.answers, body.worker)))
+
+
+@from_oracles.post("/callbacks")
+async def post_callback(
     engine: TheEngine, job_id: str, body: Annotated[Answers, Depends(JsonBody(Answers, MAX_ANSWERS_BYTES))]
 ) -> AnswersReceipt:
     """Replies after the commit. It is safe to repeat."""
-    receipt = await answering.take(engine, job_id, read_answers(body.answers, body.worker))
-    rejected = [RejectedAnswer(**rejection._asdict()) for rejection in receipt.rejected]
-    return AnswersReceipt(accepted=receipt.accepted, duplicate=receipt.duplicate, rejected=rejected)
+    return AnswersReceipt.of(await answering.take(engine, job_id, read_answers(body.answers)))
 
 
-@from_oracles.post("/callbacks/wake-up", status_code=204, operation_id="post_wake_up", summary="Post Wake-Up")
-async def wake_up(engine: TheEngine, job_id: str) -> None:
+@from_oracles.post("/callbacks/wake-up", status_code=204)
+async def post_wake_up(engine: TheEngine, job_id: str) -> None:
     """Brings forward the next sending of the open tasks: for Label Studio, the next look at its annotations."""
     await delivering.wake(engine, job_id)

@@ -2,19 +2,19 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Header, Query, Response
+from fastapi import APIRouter, Depends, Query, Response
 from pydantic import Field
 
 from app.api import guards
 from app.api.bodies import JsonBody
 from app.api.guards import TheEngine
-from app.api.parameters import After, Limit
+from app.api.parameters import After, IdempotencyKey, Limit
 from app.engine import access, control, creating, reports
 from app.jobs.limits import MAX_JOB_BYTES
 from app.jobs.plans import Plan
 from app.jobs.spec import JobSpec
 from app.jobs.status import Action, Status
-from app.jobs.text import NO_NUL, ONE_LINE, Label
+from app.jobs.text import NO_NUL, Label
 from app.jobs.views import CreatedJob, JobView, Page, View
 from app.selection.budget import Budget
 from app.selection.registry import AnyAlgorithm
@@ -57,7 +57,7 @@ async def create_job(
     engine: TheEngine,
     spec: Spec,
     response: Response,
-    idempotency_key: Annotated[str | None, Header(max_length=255, pattern=ONE_LINE)] = None,
+    idempotency_key: IdempotencyKey = None,
 ) -> CreatedJob:
     """A repeated `Idempotency-Key` gives the first job again."""
     job = await creating.create(engine, spec, idempotency_key or None)
@@ -87,7 +87,7 @@ async def get_job(engine: TheEngine, job_id: str) -> JobView:
 async def correct_job(
     engine: TheEngine, job_id: str, correction: Annotated[Correction, Depends(JsonBody(Correction))]
 ) -> JobView:
-    """Corrects an address, a secret or a time-out. The open tasks are sent again, once the job is running."""
+    """Corrects an address, a secret or a time-out. Tasks that went to an old address are sent again."""
     await control.correct(engine, job_id, correction.oracle, correction.notify)
     return await reports.job(engine, job_id)
 
@@ -122,9 +122,15 @@ async def cancel_job(engine: TheEngine, job_id: str) -> JobView:
 
 
 @router.post("/jobs/{job_id}/reruns", status_code=201)
-async def rerun_job(engine: TheEngine, job_id: str, rerun: Annotated[Rerun, Depends(JsonBody(Rerun))]) -> CreatedJob:
+async def rerun_job(
+    engine: TheEngine,
+    job_id: str,
+    rerun: Annotated[Rerun, Depends(JsonBody(Rerun))],
+    idempotency_key: IdempotencyKey = None,
+) -> CreatedJob:
     """Creates a job on the same items and oracle that reuses this one's answers."""
-    return await creating.create_again(engine, job_id, {name: value for name, value in rerun if value is not None})
+    changes = {name: value for name, value in rerun if value is not None}
+    return await creating.create_again(engine, job_id, changes, idempotency_key or None)
 
 
 @router.post("/jobs/{job_id}/worker-token")

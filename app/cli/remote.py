@@ -10,7 +10,6 @@ from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
 from ipaddress import ip_address
-from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import quote
 
@@ -18,11 +17,12 @@ import httpx
 import typer
 
 from app.cli.exits import Exit, Stop
+from app.cli.secret_files import TOKEN_FILE
 from app.cli.terminal import Json, plain, say
 from app.cli.worker import Lease, Task
 from app.jobs.limits import MAX_TEXT_LENGTH
 from app.jobs.status import Status
-from oracle_adapters.sets import Change, changed
+from oracle_adapters.sets import CHANGES, changed
 
 Server = Annotated[
     str, typer.Option(envvar="ROUNDWISE_SERVER", metavar="URL", help="The server. Its token goes in ROUNDWISE_TOKEN.")
@@ -30,10 +30,8 @@ Server = Annotated[
 JobId = Annotated[str, typer.Argument(metavar="JOB_ID", help="The job's id.")]
 DEFAULT_SERVER = "http://127.0.0.1:8000"
 
-_TOKEN_FILE = Path("roundwise.token")
 _JSON = {"content-type": "application/json"}
 _LONGEST_WAIT_SECONDS = 5
-_CHANGES: tuple[Change, ...] = ("add", "remove", "prefix")
 
 
 @asynccontextmanager
@@ -164,7 +162,7 @@ class RemoteJob:
 
 
 def _spelled_out(task: Json, bases: list[list[str]]) -> Task:
-    change = next(change for change in _CHANGES if change in task)
+    change = next(change for change in CHANGES if change in task)
     return Task(task["id"], changed(bases[task["base"]], change, task[change]))
 
 
@@ -191,11 +189,11 @@ def _is_loopback(host: str) -> bool:
 
 
 def token_for(host: str) -> str:
-    token = os.environ.get("ROUNDWISE_TOKEN") or os.environ.get("ROUNDWISE_ADMIN_TOKEN") or ""
-    # The file is the key to the server on this machine, and is sent to no other.
+    token = os.environ.get("ROUNDWISE_TOKEN", "")
+    # These are the keys to the server on this machine, and are sent to no other.
     if not token and _is_loopback(host):
         with suppress(OSError):
-            token = _TOKEN_FILE.read_text(errors="replace")
+            token = os.environ.get("ROUNDWISE_ADMIN_TOKEN") or TOKEN_FILE.read_text(errors="replace")
     if not (token := token.strip()):
         raise Stop(Exit.BAD_INPUT, "Set ROUNDWISE_TOKEN to the server's admin token or, to work, a job's worker token.")
     if not (token.isascii() and token.isprintable()):

@@ -2,22 +2,21 @@
 
 import asyncio
 import gc
-import os
 import secrets
 import socket
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from pydantic import SecretStr, ValidationError
 
 from app.cli import logs
+from app.cli.secret_files import TOKEN_FILE, kept
 from app.cli.server import listen, serving
 from app.jobs.errors import CannotStart
 from app.jobs.validation import explained
 from app.settings import Settings
 
-TOKEN_FILE = Path("roundwise.token")
+_SAFE_TOKEN_LENGTH = 16
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")]
@@ -57,7 +56,9 @@ def completed(settings: Settings, listener: socket.socket) -> tuple[Settings, st
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         settings = settings.model_copy(update={"public_url": f"http://{f'[{host}]' if ':' in host else host}:{port}"})
     if settings.admin_token:
-        return settings, f"Roundwise is at {settings.public_url}"
+        is_short = len(settings.admin_token) < _SAFE_TOKEN_LENGTH
+        warning = "\nROUNDWISE_ADMIN_TOKEN is short enough to be guessed. Use: openssl rand -hex 24" if is_short else ""
+        return settings, f"Roundwise is at {settings.public_url}{warning}"
     token = _kept_token()
     greeting = f"Sign in at {settings.public_url}/sign-in?token={token}\nThe admin token is kept in {TOKEN_FILE}."
     return settings.model_copy(update={"admin_token": SecretStr(token)}), greeting
@@ -65,13 +66,8 @@ def completed(settings: Settings, listener: socket.socket) -> tuple[Settings, st
 
 def _kept_token() -> str:
     try:
-        with open(TOKEN_FILE, "a+", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
-            file.seek(0)
-            if not (token := file.read().strip()):
-                token = secrets.token_hex(24)
-                file.write(token + "\n")
+        return kept(TOKEN_FILE, secrets.token_hex(24))
     except OSError as error:
         raise CannotStart(
             f"Cannot keep a token in {TOKEN_FILE}: {error.strerror}. Set ROUNDWISE_ADMIN_TOKEN."
         ) from error
-    return token

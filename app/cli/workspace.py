@@ -1,11 +1,11 @@
 """What `roundwise run` keeps between runs, in a folder under the working directory."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from app.cli.exits import Exit, Stop
+from app.cli.secret_files import kept
 from app.cli.terminal import say
 from oracle_adapters.signing import new_secret
 
@@ -20,10 +20,8 @@ def database_url(fingerprint: str) -> str:
 
 def kept_secret() -> str:
     path = FOLDER / "secret"
-    with _folder("--secret"), open(path, "a+", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-        file.seek(0)
-        if not (secret := file.read().strip()):
-            file.write((secret := new_secret()) + "\n")
+    with _folder("--secret"):
+        secret = kept(path, new_secret())
     say(f"Messages to the oracle are signed with the secret in {path}.", style="dim")
     return secret
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.engine import transitions
+from app.engine import shortage, transitions
 from app.engine.context import Engine
 from app.engine.transitions import about, changing, round_ends_at
 from app.jobs.definition import Definition
@@ -135,11 +135,12 @@ async def _open_round(connection: AsyncConnection, job: Job, definition: Definit
         values |= {"close_at": now + rule.after_seconds, "close_below": count - max(needed, 1)}
     job = await jobs.change(connection, job, **values)
     await post(connection, job, definition, numbers)
+    await shortage.check_unprompted(connection, job, definition)
     return job
 
 
 async def post(connection: AsyncConnection, job: Job, definition: Definition, numbers: range) -> None:
     """Puts new tasks of the open round in the outbox, if the oracle has one."""
     if isinstance(definition.oracle, PushOracle):
-        await deliveries.add(connection, job, numbers, definition.oracle.batch_size)
+        await deliveries.add(connection, job, numbers, definition.batch_size)
         await duties.schedule(connection, job, Duty.DELIVER)

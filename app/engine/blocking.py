@@ -2,7 +2,7 @@
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.engine import advancing
+from app.engine import advancing, shortage
 from app.engine.context import Engine
 from app.engine.transitions import changing
 from app.jobs.crowd import Blocking
@@ -28,6 +28,7 @@ async def block(engine: Engine, job_id: str, worker: str) -> Blocking:
         await _set_blocked(connection, job, worker, True)
         counts = {"freed": await leases.take_away(connection, job, worker)}
         counts |= await _replace_answers(connection, job, definition, worker)
+        await shortage.check_unprompted(connection, await jobs.get(connection, job_id), definition)
     outcomes = [f"{_OUTCOMES[name]}: {count:,}." for name, count in counts.items() if count]
     detail = " ".join([f"Worker {quoted(worker)} is blocked.", *(outcomes or ["They had no part in an open round."])])
     return Blocking(**counts, detail=detail)

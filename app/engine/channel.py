@@ -46,11 +46,8 @@ class DeliveryChannel:
         return receipt
 
     async def remember(self, memo: dict[str, Any]) -> None:
-        async def put() -> None:
-            async with self.engine.database.write() as connection:
-                await memos.put(connection, await jobs.lock(connection, self.job.id), self.delivery, memo)
-
-        await self._patiently(put)
+        async with self.engine.database.write() as connection:
+            await memos.put(connection, await jobs.lock(connection, self.job.id), self.delivery, memo)
 
     async def count(self, usage: Mapping[str, int]) -> None:
         async def add() -> None:

@@ -4,15 +4,15 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from pydantic_core import from_json
+from pydantic import BaseModel
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.engine import transitions
+from app.engine import shortage, transitions
 from app.engine.context import Engine
 from app.engine.creating import address_columns, check_addresses
 from app.engine.transitions import changing
 from app.jobs.errors import Conflict, Invalid, NotFound
-from app.jobs.spec import Addresses
+from app.jobs.spec import Addresses, Notify
 from app.jobs.status import Action, Status, status_after
 from app.jobs.validation import quoted, validated
 from app.jobs.views import Closing
@@ -24,6 +24,7 @@ from oracle_adapters.protocol import PushOracle
 
 
 async def act(engine: Engine, job_id: str, action: Action) -> None:
+    definition = await engine.definitions.get(job_id)
     async with changing(engine, job_id) as (connection, job):
         status = status_after(action, job.status)
         if job.status.has_ended:
@@ -33,7 +34,8 @@ async def act(engine: Engine, job_id: str, action: Action) -> None:
         elif status is Status.PAUSED:
             await jobs.change(connection, job, status=status)
         else:
-            await _carry_on(connection, await _hurry(connection, job) if action is Action.FINISH else job)
+            job = await _carry_on(connection, await _hurry(connection, job) if action is Action.FINISH else job)
+            await shortage.check_unprompted(connection, job, definition)
 
 
 async def close_round(engine: Engine, job_id: str, number: int) -> None:
@@ -61,27 +63,27 @@ async def correct(engine: Engine, job_id: str, oracle: dict[str, Any], notify: d
         seen = await jobs.get(connection, job_id)
         stored = await jobs.notify_address(connection, seen)
     old = await engine.definitions.get(job_id, seen.revision)
-    for field in old.oracle.fixed_settings & oracle.keys():
-        if oracle[field] != getattr(old.oracle, field):
-            raise Invalid(f"oracle.{field} cannot be changed to {quoted(oracle[field])}: the job's answers rest on it.")
-    oracle = old.oracle.model_dump(context=FOR_STORAGE) | oracle
-    new = validated(Addresses, {"oracle": oracle, "notify": (from_json(stored or "{}") | notify) or None})
-    check_addresses(engine, replace(old, oracle=new.oracle), new.notify)
+    for field, value in _changes(old.oracle, oracle).items():
+        if field in old.oracle.fixed_settings:
+            raise Invalid(f"oracle.{field} cannot be changed to {quoted(value)}: the job's answers rest on it.")
+    notify = _corrected(Notify.model_validate_json(stored), notify) if stored else notify
+    new = validated(Addresses, {"oracle": _corrected(old.oracle, oracle), "notify": notify or None})
+    definition = replace(old, oracle=new.oracle)
+    check_addresses(engine, definition, new.notify)
     async with changing(engine, job_id) as (connection, job):
         if job.revision != seen.revision:
             raise Conflict(f"Job {job_id} was changed by someone else just now. Try again.")
         await jobs.change_spec(connection, job, **address_columns(new.oracle, new.notify))
         job = await jobs.change(connection, job, revision=job.revision + 1, hold_until=None)
         if isinstance(new.oracle, PushOracle) and new.oracle != old.oracle and job.open_tasks:
-            await deliveries.cut_smaller(connection, job, new.oracle.batch_size)
-            # What the old address accepted may never be answered.
-            await deliveries.revive(connection, job, accepted_too=True)
+            await deliveries.revive(connection, job, accepted_too=new.oracle.should_resend_after(old.oracle))
+            await deliveries.cut_smaller(connection, job, definition.batch_size)
             await duties.schedule(connection, job, Duty.DELIVER)
 
 
 async def resend_delivery(engine: Engine, job_id: str, number: int) -> None:
     async with changing(engine, job_id) as (connection, job):
-        if not await deliveries.change(connection, job, number, due_at=0, failures=0):
+        if not await deliveries.change(connection, job, number, due_at=time.time(), failures=0):
             raise Conflict(f"Job {job_id} has no delivery {number} with tasks still open.")
         await jobs.change(connection, job, hold_until=None)
         await duties.schedule(connection, job, Duty.DELIVER)
@@ -96,6 +98,16 @@ async def resend_event(engine: Engine, job_id: str, number: int) -> None:
         await duties.schedule(connection, job, Duty.NOTIFY)
 
 
+def _changes(old: BaseModel, given: dict[str, Any]) -> dict[str, Any]:
+    """A setting that comes back as it was shown, masked or not, is no change."""
+    shown = old.model_dump(mode="json")
+    return {field: value for field, value in given.items() if field not in shown or value != shown[field]}
+
+
+def _corrected(old: BaseModel, given: dict[str, Any]) -> dict[str, Any]:
+    return old.model_dump(context=FOR_STORAGE) | _changes(old, given)
+
+
 async def _hurry(connection: AsyncConnection, job: Job) -> Job:
     """A repeat leaves alone the last small round, in which the final set is scored."""
     if job.hurry:
@@ -105,9 +117,10 @@ async def _hurry(connection: AsyncConnection, job: Job) -> Job:
     return await jobs.change(connection, job, hurry=True, step=job.step + 1)
 
 
-async def _carry_on(connection: AsyncConnection, job: Job) -> None:
-    await jobs.change(connection, job, status=Status.RUNNING, attention=None, hold_until=None)
+async def _carry_on(connection: AsyncConnection, job: Job) -> Job:
+    job = await jobs.change(connection, job, status=Status.RUNNING, attention=None, hold_until=None)
     await duties.schedule(connection, job, Duty.ADVANCE)
     await deliveries.revive(connection, job)
     if await deliveries.next_due(connection, job) is not None:
         await duties.schedule(connection, job, Duty.DELIVER)
+    return job

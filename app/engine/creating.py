@@ -58,7 +58,7 @@ async def create(engine: Engine, spec: JobSpec, idempotency_key: str | None = No
     return CreatedJob(**dict(await reports.job(engine, job.id)), worker_token=token)
 
 
-async def create_again(engine: Engine, job_id: str, changes: dict[str, Any]) -> CreatedJob:
+async def create_again(engine: Engine, job_id: str, changes: dict[str, Any], idempotency_key: str | None) -> CreatedJob:
     """A new job on the same items and oracle, with other options, that reuses this one's answers."""
     async with engine.database.read() as connection:
         job = await jobs.get(connection, job_id)
@@ -69,7 +69,7 @@ async def create_again(engine: Engine, job_id: str, changes: dict[str, Any]) -> 
     items = [Item(**cards[position]._asdict()) for position in range(len(cards))]  # type: ignore[typeddict-item]
     fields = dict(definition.options) | {"reuse": job.id} | changes
     fields |= {"items": items, "oracle": definition.oracle, "notify": notify and Notify.model_validate_json(notify)}
-    return await create(engine, await asyncio.to_thread(validated, JobSpec, fields))
+    return await create(engine, await asyncio.to_thread(validated, JobSpec, fields), idempotency_key)
 
 
 def check_addresses(engine: Engine, definition: Definition, notify: Notify | None) -> None:

@@ -18,7 +18,7 @@ from app.engine.transitions import about, changing, pause_for
 from app.jobs.status import Status
 from app.jobs.text import storable
 from app.jobs.views import DeliveryStatus
-from app.store import deliveries, duties, jobs, tasks, wake_ups
+from app.store import deliveries, duties, jobs, tasks
 from app.store.database import AnyRow
 from app.store.duties import Duty
 from app.store.jobs import Job
@@ -40,7 +40,7 @@ async def deliver(engine: Engine, job_id: str) -> float | None:
 async def wake(engine: Engine, job_id: str) -> None:
     """The oracle has news, so its next poll comes now."""
     async with changing(engine, job_id) as (connection, job):
-        if await wake_ups.add(connection, job, time.time()):
+        if await deliveries.wake(connection, job, time.time()):
             await duties.schedule(connection, job, Duty.DELIVER)
 
 
@@ -55,29 +55,32 @@ class _Courier:
         self._failures_in_a_row = 0
         self._look_again_at = 0.0
         self._leftovers = Leftovers(engine)
+        self._must_be_alone = False
+        """Whether the oracle creates things on the far side, which two servers at once might both create."""
 
     async def run(self) -> float | None:
         try:
-            while (is_full := await self._start_what_is_due()) or self._in_flight:
+            while (is_full := await self._fill_up()) or self._in_flight:
                 patience = None if is_full else self._look_again_at - time.time()
                 done, _ = await asyncio.wait(self._in_flight, timeout=patience, return_when=asyncio.FIRST_COMPLETED)
                 for attempt in done:
                     del self._in_flight[attempt]
                     attempt.result()
         except asyncio.CancelledError:
-            for attempt in self._in_flight:
-                attempt.cancel()
+            if self._must_be_alone or self._engine.stopping.is_set():
+                for attempt in self._in_flight:
+                    attempt.cancel()
             raise
         finally:
-            # If one attempt raised, the others still bring answers that have been paid for.
+            # If the claim was lost or one attempt raised, the others still bring answers that have been paid for.
             await asyncio.gather(*self._in_flight, return_exceptions=True)
         async with self._engine.database.read() as connection:
             job = await jobs.get(connection, self._job_id)
             due_at = await deliveries.next_due(connection, job) if job.status is Status.RUNNING else None
         return self._leftovers.retry_at if due_at is None else max(due_at, job.hold_until or 0)
 
-    async def _start_what_is_due(self) -> bool:
-        """Says whether as many are in flight as may be."""
+    async def _fill_up(self) -> bool:
+        """Starts what is due, and says whether as many are then in flight as may be."""
         engine, now = self._engine, time.time()
         async with engine.database.read() as connection:
             job = await jobs.get(connection, self._job_id)
@@ -88,7 +91,7 @@ class _Courier:
         oracle = definition.oracle
         if not isinstance(oracle, PushOracle):
             return False
-        busy = list(self._in_flight.values())
+        busy, self._must_be_alone = list(self._in_flight.values()), oracle.can_take_back
         # First, since the next round may ask for the same sets again.
         await self._leftovers.take_back(job, oracle, besides=busy)
         if job.status is not Status.RUNNING:
@@ -134,15 +137,15 @@ class _Courier:
             if delivery.tasks:
                 await deliveries.note_attempt(connection, job, row.number, now)
                 self._engine.metrics.deliveries.labels("failed" if isinstance(outcome, OracleError) else "taken").inc()
-            if channel.accepted >= len(delivery.tasks):
+            if not await tasks.any_open(connection, job, deliveries.task_numbers(row)):
                 self._failures_in_a_row = 0
                 await deliveries.change(connection, job, row.number, status=DeliveryStatus.DONE, due_at=None)
             elif not isinstance(outcome, OracleError):
                 self._failures_in_a_row = 0
                 taken = {"status": DeliveryStatus.ACCEPTED, "sendings": row.sendings + 1, "failures": 0}
-                # A wake-up during a poll may be for something that the poll has missed.
-                is_woken = await wake_ups.came_since(connection, job, row.number, row.due_at)
-                await deliveries.change(connection, job, row.number, due_at=now + (0 if is_woken else outcome), **taken)
+                # A wake-up, a resend or a new address that came meanwhile is still to be acted on.
+                wait = 0 if await deliveries.is_due_anew(connection, job, row) else outcome
+                await deliveries.change(connection, job, row.number, due_at=now + wait, **taken)
             elif job.revision == seen.revision:  # else the settings at fault are gone, and the delivery is still due
                 await self._note_failure(connection, job, oracle, row, outcome, channel)
 

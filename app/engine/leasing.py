@@ -14,7 +14,6 @@ from app.engine.transitions import changing, pause_for
 from app.jobs.answers import task_number
 from app.jobs.definition import Definition
 from app.jobs.errors import Conflict
-from app.jobs.limits import MAX_SPELLED_ITEMS
 from app.jobs.status import Status
 from app.store import jobs, leases, tasks, workers
 from app.store.database import AnyRow
@@ -49,7 +48,7 @@ async def lease(
     engine: Engine, job_id: str, worker: str | None, *, limit: int, seconds: float, compact: bool = False
 ) -> Lease:
     definition = await queue_definition(engine, job_id)
-    limit = limit if compact else min(limit, MAX_SPELLED_ITEMS // (definition.options.k + 1))
+    limit = limit if compact else min(limit, definition.tasks_to_spell_out)
     async with engine.database.write() as connection:
         desk = await _Desk.open(connection, job_id, definition, worker)
         return await desk.reply([] if desk.refusal else await desk.grant(limit, seconds))

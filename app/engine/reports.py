@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 from typing import Any, TypeVar
 
 from app.engine.context import Engine
-from app.jobs.limits import MAX_SPELLED_ITEMS
 from app.jobs.plans import cost_of
 from app.jobs.spec import JobOptions
 from app.jobs.standing import Standing
@@ -56,7 +55,7 @@ async def task_page(
 ) -> Page[TaskView]:
     """The tasks of one round, or of all, with their answers."""
     definition = await engine.definitions.get(job_id)
-    limit = min(limit, MAX_SPELLED_ITEMS // (definition.options.k + 1))
+    limit = min(limit, definition.tasks_to_spell_out)
     async with engine.database.read() as connection:
         job, now = await jobs.get(connection, job_id), time.time()
         every = range(1, job.tasks + 1)

@@ -57,7 +57,7 @@ class _Scheduler:
     def __init__(self, engine: Engine, job_id: str | None) -> None:
         self._engine, self._job_id = engine, job_id
         self._running: dict[asyncio.Task[None], Claim] = {}
-        self._releasing: set[Claim] = set()
+        self._ending: set[Claim] = set()
         self._renew_at = 0.0
 
     async def run(self) -> None:
@@ -100,7 +100,10 @@ class _Scheduler:
             lost = await duties.renew(connection, list(self._running.values()), time.time() + seconds)
         self._renew_at = time.time() + seconds / 3
         for task, claim in self._running.items():
-            if claim in lost and claim not in self._releasing:
+            if claim in lost and claim not in self._ending:
+                about = {"action": "duty.lost", "job": claim.job_id}
+                log.warning("The duty to %s has been taken over, or its job deleted.", claim.duty, extra=about)
+                self._ending.add(claim)
                 task.cancel()
 
     async def _claim(self, duty: Duty, limit: int) -> None:
@@ -118,7 +121,7 @@ class _Scheduler:
             task.add_done_callback(self._forget)
 
     def _forget(self, task: asyncio.Task[None]) -> None:
-        self._releasing.discard(self._running.pop(task))
+        self._ending.discard(self._running.pop(task))
         self._engine.wake_up.set()
 
     async def _serve(self, claim: Claim) -> None:
@@ -128,7 +131,7 @@ class _Scheduler:
         except Unavailable:
             again_at = time.time() + POLL_SECONDS
         finally:
-            self._releasing.add(claim)
+            self._ending.add(claim)
             # If this fails, the claim expires.
             with suppress(Unavailable):
                 async with self._engine.database.write() as connection:

@@ -5,10 +5,12 @@ import time
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from app.engine.transitions import Event, announce
+from app.jobs.definition import Definition
 from app.jobs.spec import JobOptions
 from app.jobs.status import Status
 from app.store import events, jobs, leases, rounds, workers
 from app.store.jobs import Job
+from oracle_adapters.queue import QueueOracle
 
 _BETWEEN_TASKS_SECONDS = 30
 """Someone who answered this recently and holds nothing is probably about to ask for more."""
@@ -16,14 +18,20 @@ _BETWEEN_TASKS_SECONDS = 30
 
 async def check_after_refusal(connection: AsyncConnection, job: Job, options: JobOptions, now: float) -> None:
     """For when a worker was turned away although tasks are free."""
-    if job.status is Status.RUNNING and not job.attention and not await leases.count(connection, job, now):
+    if await _is_idle(connection, job, now):
         await _report_unless_taken(connection, job, options, active_since=now - _BETWEEN_TASKS_SECONDS)
 
 
-async def check_new_round(connection: AsyncConnection, job: Job, options: JobOptions) -> None:
-    """If all had done their share when the last round ended, nobody will come to be turned away."""
-    if options.max_tasks_per_worker and await workers.page(connection, job, 0, 1):
-        await _report_unless_taken(connection, job, options, active_since=0)
+async def check_unprompted(connection: AsyncConnection, job: Job, definition: Definition) -> None:
+    """For when tasks have come free. If all have done their share or are blocked, nobody comes to be turned away."""
+    has_workers = isinstance(definition.oracle, QueueOracle) and await workers.page(connection, job, 0, 1)
+    if has_workers and await _is_idle(connection, job, time.time()):
+        await _report_unless_taken(connection, job, definition.options, active_since=0)
+
+
+async def _is_idle(connection: AsyncConnection, job: Job, now: float) -> bool:
+    is_waiting = job.status is Status.RUNNING and job.open_tasks > 0 and not job.attention
+    return is_waiting and not await leases.count(connection, job, now)
 
 
 async def _report_unless_taken(connection: AsyncConnection, job: Job, options: JobOptions, active_since: float) -> None:

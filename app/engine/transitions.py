@@ -62,7 +62,8 @@ async def close_round(connection: AsyncConnection, job: Job, closing: Closing) -
     if job.open_tasks:
         await tasks.withdraw_open(connection, job)
     await rounds.close_latest(connection, job, closing, time.time(), withdrawn=job.open_tasks)
-    await deliveries.end_all(connection, job)
+    if await deliveries.end_all(connection, job) and job.open_tasks:
+        await duties.schedule(connection, job, Duty.DELIVER)  # so that the oracle can take the tasks back
     over = {"open_tasks": 0, "close_at": None, "close_below": None}
     attention = job.attention if job.status is Status.PAUSED else None
     return await jobs.change(connection, job, step=job.step + 1, attention=attention, **over)

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from app.jobs.errors import Invalid
+from app.jobs.limits import MAX_SPELLED_ITEMS
 from app.jobs.spec import JobOptions, JobSpec
 from app.jobs.validation import quoted
 from app.selection.keys import Lanes, item_hashes
 from app.selection.setup import Gold, Setup
-from oracle_adapters.protocol import Brief, Oracle
+from oracle_adapters.http import HttpOracle
+from oracle_adapters.protocol import Brief, Oracle, PushOracle
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,18 @@ class Definition:
     def brief(self) -> Brief:
         o = self.options
         return Brief(o.name, self.ids, o.scale, o.question, o.instructions, bool(o.noisy), o.seed)
+
+    @property
+    def tasks_to_spell_out(self) -> int:
+        """The most whose items one message may list."""
+        return MAX_SPELLED_ITEMS // (self.options.k + 1)
+
+    @property
+    def batch_size(self) -> int:
+        """The most tasks in one delivery."""
+        assert isinstance(self.oracle, PushOracle), "only these have deliveries"
+        is_spelled_out = isinstance(self.oracle, HttpOracle) and not self.oracle.compact
+        return min(self.oracle.batch_size, self.tasks_to_spell_out) if is_spelled_out else self.oracle.batch_size
 
     def positions(self, ids: Iterable[str]) -> list[int]:
         return [self._positions[item] for item in ids]

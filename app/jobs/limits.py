@@ -14,7 +14,7 @@ MAX_SCORE = 1e100
 MAX_LEASE_TASKS = 10_000
 MAX_LEASE_SECONDS = 90 * 86400
 MAX_SPELLED_ITEMS = 2_000_000
-"""Item ids in one lease or page of tasks. Where the sets are large, it holds fewer tasks."""
+"""Item ids in one lease, delivery or page of tasks. Where the sets are large, it holds fewer tasks."""
 MAX_ANSWERS = 50_000
 """In one request."""
 

@@ -13,6 +13,8 @@ from app.jobs.text import PATTERN_MEANINGS, storable
 Model = TypeVar("Model", bound=BaseModel)
 
 _NEVER_ECHOED = {"secret", "token", "headers", "url", "api_key"}
+_ADDRESSES = {"oracle", "notify"}
+"""Someone may give a bare URL in place of these objects."""
 _MOST_COMPLAINTS = 5
 _MOST_FAULTS_READ = 10_000
 
@@ -66,7 +68,8 @@ def _sentence(error: Mapping[str, Any], data: Any) -> str:
         case _:
             complaint = error["msg"].removeprefix("Value error, ").replace("Input should", "must", 1).rstrip(".")
     value = error.get("input")
-    if _NEVER_ECHOED.isdisjoint(error["loc"]) and isinstance(value, str | float | int | None):
+    may_hold_a_secret = (field in _ADDRESSES and "/" in str(value)) or not _NEVER_ECHOED.isdisjoint(error["loc"])
+    if not may_hold_a_secret and isinstance(value, str | float | int | None):
         field += f" is {quoted(value)}"
     return f"{field}: {complaint[:1].lower()}{complaint[1:]}."
 

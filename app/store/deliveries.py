@@ -1,5 +1,6 @@
 """Queries on the outbox."""
 
+import time
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -25,8 +26,9 @@ async def add(connection: AsyncConnection, job: Job, numbers: range, batch_size:
 
 
 async def cut_smaller(connection: AsyncConnection, job: Job, batch_size: int) -> None:
-    """Splits the open deliveries that are larger, but for those that the oracle keeps a memo on."""
-    for row in (await connection.execute(select(deliveries).where(_open(job), deliveries.c.tasks > batch_size))).all():
+    """Splits the larger ones that are about to be sent, but for those that the oracle keeps a memo on."""
+    larger = select(deliveries).where(_open(job), deliveries.c.tasks > batch_size, deliveries.c.due_at <= time.time())
+    for row in (await connection.execute(larger)).all():
         if not row.memo:
             await change(connection, job, row.number, tasks=batch_size)
             await add(connection, job, task_numbers(row)[batch_size:], batch_size)
@@ -63,11 +65,25 @@ async def revive(connection: AsyncConnection, job: Job, *, accepted_too: bool = 
     if not accepted_too:
         chosen = chosen.where(deliveries.c.failures > 0)
     status = case((deliveries.c.failures > 0, DeliveryStatus.RETRYING.value), else_=deliveries.c.status)
-    await connection.execute(chosen.values(due_at=0, failures=0, status=status))
+    await connection.execute(chosen.values(due_at=time.time(), failures=0, status=status))
 
 
-async def end_all(connection: AsyncConnection, job: Job) -> None:
-    await connection.execute(update(deliveries).where(_open(job)).values(status=DeliveryStatus.DONE, due_at=None))
+async def wake(connection: AsyncConnection, job: Job, now: float) -> bool:
+    """Makes the open deliveries due, but for those that are backing off. Says whether there were any."""
+    waiting = update(deliveries).where(_open(job), deliveries.c.failures == 0)
+    return bool((await connection.execute(waiting.values(due_at=now))).rowcount)
+
+
+async def is_due_anew(connection: AsyncConnection, job: Job, seen: AnyRow) -> bool:
+    """Whether the delivery was made due again after it was read."""
+    due_at = select(deliveries.c.due_at).filter_by(job=job.key, number=seen.number)
+    return bool(await connection.scalar(due_at) != seen.due_at)
+
+
+async def end_all(connection: AsyncConnection, job: Job) -> bool:
+    """Says whether any was open."""
+    ended = update(deliveries).where(_open(job)).values(status=DeliveryStatus.DONE, due_at=None)
+    return bool((await connection.execute(ended)).rowcount)
 
 
 async def newest(connection: AsyncConnection, job: Job, after: int | None, limit: int) -> Sequence[AnyRow]:

@@ -1,10 +1,10 @@
 """Queries on tasks: adding them, reading them as sets, and withdrawing them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import ColumnElement, select, update
+from sqlalchemy import ColumnElement, Select, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from app.jobs.answers import task_id
@@ -13,10 +13,7 @@ from app.store.bulk import Columns, insert_many, select_many
 from app.store.database import AnyRow
 from app.store.jobs import Job
 from app.store.tables import bases, tasks
-from oracle_adapters.sets import Change, Task
-
-_CHANGES: tuple[Change, ...] = ("add", "remove", "prefix")
-"""In the order of their stored numbers."""
+from oracle_adapters.sets import CHANGES, Change, Task
 
 IS_OPEN = tasks.c.available_at.is_not(None)
 AS_SET = (tasks.c.number, tasks.c.base, tasks.c.arg)
@@ -51,7 +48,7 @@ async def bases_of(connection: AsyncConnection, job: Job, rows: Sequence[AnyRow]
     query = select(bases.c.number, bases.c.round, bases.c.change, bases.c["items"])
     found = await select_many(connection, query, job.key, bases.c.number, list({row[1] for row in rows}))
     return {
-        n: Base(round_, _CHANGES[change], np.frombuffer(items, "<i4").tolist()) for n, round_, change, items in found
+        n: Base(round_, CHANGES[change], np.frombuffer(items, "<i4").tolist()) for n, round_, change, items in found
     }
 
 
@@ -64,10 +61,18 @@ async def as_sets(connection: AsyncConnection, job: Job, rows: Sequence[AnyRow])
     return with_bases(job, rows, await bases_of(connection, job, rows))
 
 
-async def still_open(connection: AsyncConnection, job: Job, numbers: range) -> list[Task]:
+def _open_among(job: Job, numbers: range) -> Select[*tuple[Any, ...]]:
     # Tested on the value, or the planner might walk the index of all the job's open tasks.
     query = select(*AS_SET).where(within(job, numbers), tasks.c.value.is_(None), tasks.c.withdrawn.is_(False))
-    return await as_sets(connection, job, (await connection.execute(query.order_by(tasks.c.number))).all())
+    return query.order_by(tasks.c.number)
+
+
+async def still_open(connection: AsyncConnection, job: Job, numbers: range) -> list[Task]:
+    return await as_sets(connection, job, (await connection.execute(_open_among(job, numbers))).all())
+
+
+async def any_open(connection: AsyncConnection, job: Job, numbers: range) -> bool:
+    return await connection.scalar(_open_among(job, numbers).limit(1)) is not None
 
 
 async def page(connection: AsyncConnection, job: Job, numbers: range) -> Sequence[AnyRow]:

@@ -50,7 +50,7 @@ async def plan_job(request: Request, engine: TheEngine, form: OperatorForm) -> R
 @router.post("")
 async def start_job(request: Request, engine: TheEngine, form: OperatorForm) -> Response:
     spec = await asyncio.to_thread(job_form.job_in, form)
-    return created(request, await creating.create(engine, spec, _idempotency_key(form)))
+    return created(request, await creating.create(engine, spec, idempotency_key(form)))
 
 
 def created(request: Request, job: CreatedJob) -> Response:
@@ -65,7 +65,7 @@ def created(request: Request, job: CreatedJob) -> Response:
     return response
 
 
-def _idempotency_key(form: Form) -> str:
+def idempotency_key(form: Form) -> str:
     """Sending the form twice makes one job. Changing it, or loading it anew for another nonce, makes a second."""
     digest = hashlib.sha256(ascii(form.fields).encode())
     for upload in form.files.values():

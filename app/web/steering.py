@@ -1,7 +1,8 @@
 """What the operator does to a job. Whatever cannot be undone is confirmed on a page of its own first."""
 
+import secrets
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 from fastapi import Request, Response
 
@@ -10,7 +11,7 @@ from app.jobs.status import Action, Status
 from app.jobs.views import JobView
 from app.web import job_form
 from app.web.inputs import Input, inputs_of, read
-from app.web.new_job import created
+from app.web.new_job import created, idempotency_key
 from app.web.parameters import Number
 from app.web.rendering import TheEngine, redirect, render
 from app.web.sessions import OperatorForm, operator_router
@@ -53,12 +54,14 @@ async def close_round(request: Request, engine: TheEngine, job_id: str, number: 
 
 @router.get("/again")
 async def show_rerun(request: Request, engine: TheEngine, job_id: str) -> Response:
-    return render(request, "job/again.html", job=await reports.job(engine, job_id), inputs=_RERUN)
+    job = await reports.job(engine, job_id)
+    return render(request, "job/again.html", job=job, inputs=_RERUN, nonce=secrets.token_hex())
 
 
 @router.post("/again")
 async def rerun_job(request: Request, engine: TheEngine, job_id: str, form: OperatorForm) -> Response:
-    return created(request, await creating.create_again(engine, job_id, {"budget": {}} | read(form, _RERUN)))
+    changes: dict[str, Any] = {"budget": {}} | read(form, _RERUN)
+    return created(request, await creating.create_again(engine, job_id, changes, idempotency_key(form)))
 
 
 @router.get("/settings")

@@ -101,7 +101,8 @@ class Project:
         wanted = {"filter": f"filter:tasks:data.{KEY}", "operator": "regex", "type": "String", "value": "|".join(keys)}
         query = json.dumps({"filters": {"conjunction": "and", "items": [wanted]}})
         params = {"project": self.id, "query": query, "page_size": _PAGE_SIZE, "resolve_uri": False}
-        params |= {"fields": "all", "include": ",".join(Sheet.model_fields)}
+        # `include` narrows the annotations too.
+        params |= {"fields": "all", "include": ",".join(Sheet.model_fields | Annotation.model_fields)}
         sheets: list[Sheet] = []
         for number in count(1):
             page = read_as(_Sheets, await self.session.request("GET", "/api/tasks/", params=params | {"page": number}))

@@ -35,6 +35,7 @@ class _Submission(BaseModel):
     requests: int
     batch_id: str | None = None
     is_counted: bool = False
+    was_missing: bool = False
 
 
 class _Memo(BaseModel):
@@ -85,11 +86,19 @@ class Batches:
                 await self._create(submission)
             elif batch.has_ended:
                 return await self._collect(submission, batch)
-            elif not submission.batch_id:
-                submission.batch_id = batch.id
+            elif not submission.batch_id or submission.was_missing:
+                submission.batch_id, submission.was_missing = batch.id, False
                 await self._remember()
         except Missing as error:
-            await self._give_up(f"{error}; a resumed job sends the open tasks in a new batch")
+            if submission.was_missing:
+                await self._channel.remember({})
+                return 0
+            # A wrong key or a gateway's fault looks just the same, and the batch has been paid for.
+            submission.was_missing = True
+            await self._remember()
+            raise Refused(
+                f"{error}; a resumed job looks again, and if it is still gone pays for a new batch"
+            ) from error
         return self._poll_seconds
 
     async def _upload(self) -> _Submission:

@@ -27,6 +27,11 @@ def test_a_cancelled_job_keeps_late_answers_for_reuse(api):
     assert api.play(api.act(job_id, "reruns")["id"])["tasks"] == 21
 
 
+def test_a_repeated_rerun_is_one_job(api):
+    path, key = f"/jobs/{api.create()}/reruns", {"idempotency-key": "again"}
+    assert len({api.post(path, json={"k": 4}, headers=key).json()["id"] for _ in range(2)}) == 1
+
+
 def test_a_deleted_job_is_gone(api):
     job_id = api.create()
     api.next_tasks(job_id)

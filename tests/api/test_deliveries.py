@@ -1,15 +1,18 @@
 """The HTTP oracle, beyond what all oracles share."""
 
 import threading
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
 from standardwebhooks.webhooks import Webhook
 
+from app.jobs import definition
 from oracle_adapters.signing import new_secret
 from tests.harness.client import answers_to, body_of, eventually, problem_of
-from tests.harness.endpoints import SECRET, answer_at_once, call_back, replying
+from tests.harness.databases import directly
+from tests.harness.endpoints import SECRET, Endpoint, answer_at_once, call_back, replying
 
 ONE_ROUND = {"n": 6, "k": 1, "algorithm": {"name": "greedy"}}
 
@@ -123,10 +126,87 @@ def test_a_callback_needs_the_jobs_current_secret(api, endpoint):
     assert call_back(api, url, answers, other).json() == {"accepted": 4, "duplicate": 2, "rejected": []}
 
 
+def test_a_callback_is_nobodys_work_so_it_may_repeat_a_set(api, endpoint):
+    endpoint.respond, thrice = replying(202), {"name": "greedy", "answers_per_set": 3}
+    api.create(4, 1, noisy=True, algorithm=thrice, oracle=endpoint.oracle())
+    message = first_message(endpoint)
+    assert call_back(api, message["callback_url"], answers_to(message["tasks"]), worker="w").json()["accepted"] == 12
+
+
+def test_a_reply_with_another_deliverys_answers_does_not_settle_its_own(api, endpoint):
+    def answer_the_first(request):
+        return answer_at_once(endpoint.received[0])
+
+    endpoint.respond = in_turn(replying(202), answer_the_first, answer_at_once)
+    oracle = endpoint.oracle(batch_size=3, max_in_flight=1, resend_seconds=0.2)
+    assert api.stopped(api.create(**ONE_ROUND, oracle=oracle))["status"] == "succeeded"
+
+
+def test_an_oracle_that_accepts_and_never_answers_is_reported(api, endpoint):
+    endpoint.respond = replying(202)
+    job_id = api.create(**ONE_ROUND, oracle=endpoint.oracle(resend_seconds=0.01))
+    assert "3 times without answering" in api.wait_for(job_id, lambda job: job["attention"])["attention"]
+    endpoint.respond = answer_at_once
+    assert api.stopped(job_id)["attention"] is None
+
+
+def test_a_host_that_hangs_holds_up_no_other(api, endpoint):
+    release = threading.Event()
+    with closing(Endpoint(lambda request: release.wait() and answer_at_once(request))) as stuck:
+        api.create(100, 1, oracle=stuck.oracle(batch_size=1, max_in_flight=100, timeout_seconds=3600))
+        eventually(lambda: len(stuck.received) == 100)
+        try:
+            assert api.stopped(api.create(**ONE_ROUND, oracle=endpoint.oracle()))["status"] == "succeeded"
+        finally:
+            release.set()
+
+
+def test_a_server_that_loses_its_claim_still_takes_the_replies_in_flight(start_server, database_url, endpoint, caplog):
+    api, release = start_server(claim_seconds=0.5).api, threading.Event()
+    endpoint.respond = lambda request: release.wait() and answer_at_once(request)
+    job_id = api.create(**ONE_ROUND, oracle=endpoint.oracle())
+    first_message(endpoint)
+    with directly(database_url) as connection:
+        connection.exec_driver_sql("UPDATE duties SET claim = 1, claimed_until = 1e12 WHERE kind = 'deliver'")
+    eventually(lambda: "has been taken over" in caplog.text)
+    release.set()
+    assert api.stopped(job_id)["status"] == "succeeded"
+
+
+def test_only_a_new_address_sends_accepted_tasks_again_even_those_in_flight(api, endpoint):
+    release = threading.Event()
+    endpoint.respond = in_turn(replying(202), lambda request: release.wait() and httpx.Response(202), answer_at_once)
+    oracle = endpoint.oracle(url=f"{endpoint.url}/?code=hunter2", batch_size=3, max_in_flight=1, headers={"x-key": "k"})
+    job_id = api.create(**ONE_ROUND, oracle=oracle)
+    eventually(lambda: len(endpoint.received) == 2)
+
+    as_shown = api.job(job_id)["oracle"]
+    body_of(api.patch(f"/jobs/{job_id}", json={"oracle": as_shown | {"resend_seconds": 86400}}))
+    accepted = api.entries(f"/jobs/{job_id}/deliveries")[-1]
+    assert datetime.fromisoformat(accepted["due_at"]) > datetime.now(UTC)
+
+    body_of(api.patch(f"/jobs/{job_id}", json={"oracle": as_shown | {"url": f"{endpoint.url}/new"}}))
+    release.set()
+    assert api.stopped(job_id)["status"] == "succeeded"
+    assert [(request.path, request.headers["x-key"]) for request in endpoint.received[2:]] == [("/new", "k")] * 2
+
+
+def test_a_delivery_spells_out_only_so_many_items(api, endpoint, monkeypatch):
+    monkeypatch.setattr(definition, "MAX_SPELLED_ITEMS", 8)
+    api.stopped(api.create(**ONE_ROUND, oracle=endpoint.oracle(max_in_flight=1)))
+    assert [len(request.json["tasks"]) for request in endpoint.received] == [4, 2]
+
+
 def test_a_correction_is_checked_like_a_new_job(api, endpoint):
     endpoint.respond = replying(202)
     job_id = api.create(oracle=endpoint.oracle(url=f"{endpoint.url}/?code=hunter2"))
-    for oracle, complaint in [({"kind": "queue"}, "cannot be changed"), ({"urll": "x"}, "oracle.urll is not a known")]:
+    for oracle, complaint in [
+        ({"kind": "queue"}, "cannot be changed"),
+        ({"urll": "x"}, "oracle.urll is not a known"),
+        ({"url": "http://127.0.0..1/"}, "oracle.url: is not a URL"),
+        ({"url": f"{endpoint.url}/new?********"}, "in place of a secret"),
+        ({"headers": {"x-key": "********"}}, "in place of a secret"),
+    ]:
         assert complaint in problem_of(api.patch(f"/jobs/{job_id}", json={"oracle": oracle}), 422)
     assert api.job(job_id)["oracle"]["url"] == f"{endpoint.url}/?********"
     assert "has no queue" in problem_of(api.post(f"/jobs/{job_id}/leases", json={}), 409)

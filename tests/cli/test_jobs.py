@@ -93,9 +93,10 @@ def test_where_the_token_comes_from(server, monkeypatch):
     roundwise("jobs", "list", env={"ROUNDWISE_ADMIN_TOKEN": "old", "ROUNDWISE_TOKEN": TOKEN})
 
 
-def test_the_token_file_is_only_for_loopback():
+def test_this_machines_admin_token_is_only_for_loopback(monkeypatch):
     Path("roundwise.token").write_text(TOKEN)
     assert token_for("::1") == token_for("localhost") == TOKEN
+    monkeypatch.setenv("ROUNDWISE_ADMIN_TOKEN", TOKEN)
     with pytest.raises(Stop, match="Set ROUNDWISE_TOKEN"):
         token_for("localhost.example")
 

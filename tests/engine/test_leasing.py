@@ -4,8 +4,6 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle
 
-from app.engine import shortage
-from app.engine.transitions import changing
 from tests.harness.client import answers_to, eventually
 
 GREEDY = {"algorithm": {"name": "greedy"}}
@@ -105,15 +103,18 @@ def test_a_worker_between_two_tasks_is_no_shortage(api):
     assert api.job(job)["attention"] is None
 
 
-def test_a_round_that_opens_after_all_have_done_their_share_is_reported(server, api):
-    async def check(job_id):
-        options = (await server.engine.definitions.get(job_id)).options
-        async with changing(server.engine, job_id) as (connection, job):
-            await shortage.check_new_round(connection, job, options)
-
+def test_a_round_that_opens_after_all_have_done_their_share_is_reported(api):
     for cap, is_reported in [(5, False), (4, True)]:
         job = api.create(n=4, max_tasks_per_worker=cap, **GREEDY)
         api.play_round(job)
         api.wait_for(job, lambda job: job["rounds"] == 2)
-        server.run(check(job))
         assert bool(api.job(job)["attention"]) is is_reported
+
+
+def test_blocking_the_only_worker_is_reported_and_a_resume_does_not_hide_it(api):
+    job = api.create(**GREEDY)
+    api.next_tasks(job, "ann")
+    api.act(job, "workers/block", worker="ann")
+    assert "needs more workers" in api.job(job)["attention"]
+    api.act(job, "pause")
+    assert "needs more workers" in api.act(job, "resume")["attention"]

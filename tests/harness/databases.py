@@ -29,6 +29,11 @@ def directly(database_url):
     return create_engine(database_url, poolclass=NullPool).begin()
 
 
+def rows_in(database_url, table):
+    with directly(database_url) as connection:
+        return connection.exec_driver_sql(f"SELECT * FROM {table}").all()
+
+
 class Cluster:
     def __init__(self):
         debian = sorted(map(str, Path("/usr/lib/postgresql").glob("*/bin")), reverse=True)

@@ -77,6 +77,6 @@ def replying(status, **options):
     return lambda request: httpx.Response(status, **options)
 
 
-def call_back(client, url, answers, secret=SECRET):
-    body = json.dumps({"answers": answers}).encode()
+def call_back(client, url, answers, secret=SECRET, **more):
+    body = json.dumps({"answers": answers} | more).encode()
     return client.post(url, content=body, headers=signed_headers(SecretStr(secret), "msg_1", body))

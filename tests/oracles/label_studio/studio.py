@@ -5,6 +5,7 @@ import subprocess
 import time
 import uuid
 from contextlib import contextmanager, suppress
+from itertools import chain, count, takewhile
 from pathlib import Path
 
 import httpx
@@ -75,8 +76,11 @@ class Person(httpx.Client):
 
     def sheets(self, job_id):
         """Label Studio's tasks in the job's project."""
-        exports = (self.get(f"/api/projects/{p['id']}/tasks/?page_size=1000") for p in self.projects(job_id))
-        return [sheet for reply in exports if reply.status_code != 404 for sheet in body_of(reply)]
+        found = []
+        for project in self.projects(job_id):
+            pages = (self.get(f"/api/projects/{project['id']}/tasks/?page={number}") for number in count(1))
+            found += chain.from_iterable(map(body_of, takewhile(lambda reply: reply.status_code != 404, pages)))
+        return found
 
     def next_sheet(self, job_id):
         """What Label Studio gives this person to rate, if anything."""

@@ -3,6 +3,7 @@ import pytest
 
 from oracle_adapters.llm import batch_api
 from tests.harness.client import eventually
+from tests.harness.databases import rows_in
 from tests.oracles.llm.scripted import completion, error, judge_well, names_in
 from tests.oracles.played import JOB
 
@@ -81,10 +82,29 @@ def test_batches_that_keep_failing_pause_the_job_until_it_is_resumed(api, model)
 def test_results_that_are_gone_are_paid_for_again_only_if_the_job_is_resumed(api, model):
     model.on_poll = lambda batch: batch.update(status="completed", output_file_id="deleted")
     job_id = api.create(**ONE_ROUND)
-    assert "a resumed job sends the open tasks in a new batch" in api.stopped(job_id)["attention"]
+    assert "if it is still gone pays for a new batch" in api.stopped(job_id)["attention"]
     model.on_poll = model.end
     api.act(job_id, "resume")
     assert (api.stopped(job_id)["status"], sizes(model)) == ("succeeded", [10, 10])
+
+
+def test_one_404_does_not_cost_a_second_batch(api, model):
+    model.respond = lambda request: httpx.Response(404) if "/batches/" in request.path else model.serve(request)
+    job_id = api.create(**ONE_ROUND)
+    assert api.stopped(job_id)["status"] == "paused"
+    model.respond = model.serve
+    api.act(job_id, "resume")
+    assert (api.stopped(job_id)["status"], sizes(model)) == ("succeeded", [10])
+
+
+def test_cancelling_a_paused_job_cancels_its_batch(server, api, model):
+    model.on_poll = lambda batch: None
+    job_id = api.create(**ONE_ROUND)
+    eventually(lambda: model.batches)
+    api.act(job_id, "pause")
+    eventually(lambda: not rows_in(server.database_url, "duties"))
+    api.act(job_id, "cancel")
+    eventually(lambda: model.batches[0]["status"] == "cancelling")
 
 
 def test_batches_shrink_to_the_limit_on_queued_tokens(api, model):
