@@ -23,7 +23,7 @@ def load() -> tuple[list[Item], Objective]:
         raise missing_extra("The demo", "demo") from error
     digits = load_digits()
     items = [
-        Item(id=f"digit-{number:04}", label=f"A handwritten {digit}", image_url=_png_url(image))
+        Item(id=f"digit-{number:04}", label=f"Digit {digit}", image_url=_png_url(image))
         for number, (digit, image) in enumerate(zip(digits.target, digits.images, strict=True))
     ]
     return items, FacilityLocation(name="facility-location", points=digits.data.tolist())

@@ -55,7 +55,7 @@ def chart(points: Sequence[Point]) -> Chart | None:
         best=dots(best),
         bound=dots(bound),
         rounds=[Tick(x(number), f"{number:,}") for number in numbers],
-        values=[Tick(y(mark), _short(mark)) for mark in marks],
+        values=[Tick(y(mark), _short(mark, max(map(abs, marks)))) for mark in marks],
         is_cut=len(bound) < len(every_bound),
     )
 
@@ -81,8 +81,9 @@ def _step(span: float) -> float:
     return next(factor * power for factor in (1, 2, 5, 10, 20) if factor * power * _MOST_TICKS >= span)
 
 
-def _short(value: float) -> str:
+def _short(value: float, largest: float) -> str:
+    """An axis has one unit, which its largest mark decides."""
     for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if 10 * size <= abs(value) < 10_000 * size:
+        if value and 2 * size <= largest < 2000 * size:
             return f"{value / size:.4g}{letter}"
     return f"{value:,.4g}"

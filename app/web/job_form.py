@@ -9,6 +9,7 @@ from app.jobs.errors import Invalid
 from app.jobs.files.items import ItemsRead, ReadOptions, read_items
 from app.jobs.spec import Item, JobSpec
 from app.jobs.validation import quoted, validated
+from app.selection.auto import Auto
 from app.selection.registry import ALGORITHMS
 from app.web.forms import Form
 from app.web.inputs import YES_OR_NO, Input, inputs_of, read
@@ -69,6 +70,13 @@ QUESTION = [
     Input("scale.max", "Highest score", "number"),
     Input("scale.min_label", "What the lowest means", default="Optional"),
     Input("scale.max_label", "What the highest means", default="Optional"),
+    Input(
+        "algorithm.most_answers_per_set",
+        "Most ratings of one set",
+        "integer",
+        "Each is by a different person, so give no more than will take part.",
+        str(Auto().most_answers_per_set),
+    ),
 ]
 NOTIFY = [
     Input("notify.url", "URL to notify", hint="Gets a signed message when the job ends or needs attention."),
@@ -122,6 +130,8 @@ def job_in(form: Form, **defaults: Any) -> JobSpec:
         oracle["objective"] = {"name": "coverage", "covers": [_words(item) for item in items]}
     if choice == "people":
         options.setdefault("noisy", True)
+    if "algorithm" in options:
+        options["algorithm"].setdefault("name", "auto")
     if "gold" in options:
         options["gold"] = [_gold_set(line) for line in options["gold"]]
     return validated(JobSpec, options | {"items": items, "oracle": oracle})

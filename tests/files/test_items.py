@@ -71,6 +71,10 @@ def test_every_form_gives_what_the_clean_file_gives_whatever_it_is_called(form):
         assert read(FILES[form], filename).items == as_objects(MENU)
 
 
+def test_an_array_is_json_even_in_a_file_named_for_json_lines():
+    assert ids('[\n"a",\n"b"]', "menu.jsonl") == ["a", "b"]
+
+
 def test_the_example_is_read_without_a_doubt():
     items, notes = read((Path(__file__).parents[2] / "examples/items.csv").read_bytes())
     assert (len(items), items[0].keys(), notes) == (20, {"id", "label", "text"}, [])

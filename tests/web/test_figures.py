@@ -44,6 +44,10 @@ def test_any_scores_fit_the_chart(values, first):
     assert drawn.rounds
 
 
+def test_an_axis_has_one_unit():
+    assert [tick.label for tick in chart([Point(1, 7e6, 13e6)]).values] == ["6M", "8M", "10M", "12M", "14M"]
+
+
 def test_a_wild_first_bound_does_not_flatten_the_chart():
     drawn = chart([Point(1, 7, 350), Point(2, 8, 12), Point(3, 9, 11)])
     assert ([dot.round for dot in drawn.bound], drawn.is_cut) == ([2, 3], True)

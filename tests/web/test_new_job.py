@@ -35,6 +35,12 @@ def job_of(api, reply):
     return api.job(reply.headers["location"].rpartition("/")[2])
 
 
+def test_a_small_panel_can_say_how_many_they_are(api, operator):
+    fields = form(scorer="people", **ASKING | {"algorithm.most_answers_per_set": "2"})
+    algorithm = job_of(api, operator.submit("/jobs/new", **fields))["algorithm"]
+    assert (algorithm["name"], algorithm["most_answers_per_set"]) == ("auto", 2)
+
+
 def test_every_option_reaches_the_job(api, operator, endpoint):
     fields = ASKING | {
         "name": "Menu",

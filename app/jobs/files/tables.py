@@ -115,7 +115,7 @@ def _unfenced(text: str) -> str:
 
 def _text_format(text: str, suffix: str, options: TableOptions, is_name: IsName, notes: list[str]) -> FileFormat:
     named = _SUFFIXES.get(suffix)
-    if named == "json" or (named != "jsonl" and _JSON_START.match(text)):
+    if named == "json" or (_JSON_START.match(text) and (named != "jsonl" or text.lstrip().startswith("["))):
         return "jsonl" if _JSON_LINES_START.match(text) else "json"
     if named:
         return named
