@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from app.selection.auto import Auto
+from app.selection.auto.sieve import most_sieve_tasks, sieve, sifted
 from app.selection.budget import Budget, Effort
 from app.selection.greedy import Greedy
 from app.selection.keys import item_hashes
 from app.selection.memory import by_family, by_set, solve
 from app.selection.outcome import Ending, Round
 from app.selection.run import Run
+from app.selection.sets import Scored
 from app.selection.setup import Setup
 from oracle_adapters.simulator.objectives import Coverage, FacilityLocation, LogDeterminant
 from tests.selection.functions import facility, modular, optimum, random_function
@@ -46,7 +48,7 @@ def test_few_rounds_come_close_to_greedy(make):
     greedy = solve(Setup(N, K, Greedy()), oracle).value
     for rounds, share in ((10, 0.98), (5, 0.94)):
         budget = Budget(max_rounds=rounds, max_tasks=5 * N)
-        solutions = [solve(Setup(N, K, Auto(), budget, seed), oracle) for seed in range(2)]
+        solutions = [solve(Setup(N, K, Auto(), budget, seed), oracle) for seed in range(5)]
         assert mean(solution.value for solution in solutions) >= share * greedy
         assert all(0.6 * solution.bound <= solution.value <= solution.bound for solution in solutions)
 
@@ -143,5 +145,36 @@ def test_the_stored_state_is_linear_in_n():
         if isinstance(outcome := run.step(known, spent), Round):
             known.update(zip(outcome.tasks.keys, oracle(outcome.tasks), strict=True))
             spent = Effort(spent.rounds + 1, spent.tasks + len(outcome.tasks))
-            assert len(outcome.tasks.families) <= 4
+            assert sum(len(family.base) for family in outcome.tasks.families) <= 5 * n
             assert len(run.save()) < 150 * n
+
+
+@pytest.mark.parametrize("k", [2, 5, 12])
+def test_the_sieve_passes_only_the_best_of_several_copies(k):
+    originals, weights = np.arange(61) // 2, np.linspace(2, 1, 61)
+
+    def f(items):
+        return sum(weights[items[originals[items] == original]].max() for original in set(originals[items]))
+
+    chains = sieve(np.arange(1), np.arange(1, 61), k, tasks=1000)
+    gains = sifted(61, [Scored(chain, np.array([*map(f, chain.sets())]), chain.args) for chain in chains])
+    assert np.isnan(gains[0])
+    assert gains[1::2] == pytest.approx(0)
+    assert all(gains[2::2] >= weights[2::2])
+    assert max(chain.sizes().max() for chain in chains) == k + 1
+
+
+@pytest.mark.parametrize("tasks", [0, 4, 5, 99, 10**6])
+def test_the_sieve_keeps_to_its_tasks(tasks):
+    chains = sieve(np.arange(3), np.arange(3, 5000), 10, tasks)
+    assert sum(map(len, chains)) <= min(tasks, most_sieve_tasks(5000, 10))
+    assert all(len(set(chain.base)) == len(chain.base) for chain in chains)
+
+
+def test_five_rounds_find_the_best_of_each_group_of_copies():
+    rng = np.random.default_rng(0)
+    groups = rng.integers(50, size=N)
+    benefits = np.eye(50)[groups] * (rng.lognormal(0, 1, 50)[groups] * rng.uniform(0.6, 1, N))[:, np.newaxis]
+    oracle = oracle_of(FacilityLocation(benefits=benefits.tolist()))
+    solution = solve(Setup(N, K, Auto(), Budget(max_rounds=5, max_tasks=5 * N)), oracle)
+    assert solution.value >= 0.99 * np.sort(benefits.max(axis=0))[-K:].sum()

@@ -21,6 +21,7 @@ from app.selection.auto.schedule import (
     useful_rounds,
 )
 from app.selection.auto.search import Search
+from app.selection.auto.sieve import most_sieve_tasks
 from app.selection.budget import Budget, Effort
 from app.selection.greedy import Greedy, GreedyState
 from app.selection.noisy.auto import NoisyAuto
@@ -74,7 +75,7 @@ class Auto(Algorithm[AutoState]):
         elif rounds == 1:
             tasks = RIVALS * n
         else:
-            tasks = rounds * (n + 2) + CONTENDERS**2 // 2 + RIVALS * TRIES
+            tasks = rounds * (n + 2 + most_sieve_tasks(n, k)) + CONTENDERS**2 // 2 + RIVALS * TRIES
         return Effort(rounds, min(tasks, left.tasks))
 
     def start(self, problem: Problem, turn: Turn) -> Move:
@@ -99,7 +100,7 @@ class Auto(Algorithm[AutoState]):
             case "singles":
                 return _search_on(problem, turn, Search.begin(problem, turn, scored[0]))
             case Search() as search:
-                search.learn(problem, turn, *scored[:3])
+                search.learn(problem, turn, scored)
                 return _search_on(problem, turn, search)
             case "pairs":
                 return _ask_last(finalists(scored, problem.k, turn.rng)[: max(turn.left.tasks, 1)])
@@ -144,6 +145,7 @@ def _search_on(problem: Problem, turn: Turn, search: Search) -> Move:
     if (size := len(families[0].base)) == k:
         return Ask(_state(search, turn), families, "Try replacing the weakest items", guess)
     # One task buys a result to fall back on, and ends the job at once if the items do not overlap.
+    # It follows the sieve's chains as one that adds no item.
     return Ask(_state(search, turn), [*families, Family.whole(guess)], f"Grow the set to {size} of {k} items", guess)
 
 

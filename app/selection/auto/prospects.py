@@ -11,7 +11,7 @@ _DOUBT = 0.8
 """Marks down a gain for each round in which it was not measured, so that fresh gains win close calls."""
 _HOPE = 0.4
 """How far an old measurement counts, beside the expected gain, when choosing what to measure."""
-_HOPELESS = 0.6
+_HOPELESS = 0.7
 """A share of the gain that the k-th best outsider is likely to have in the next round."""
 
 

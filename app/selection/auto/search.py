@@ -5,6 +5,7 @@ each round:
     ask at once:  W cut to each length    what each newcomer adds to those before it
                   the kept without one    what each of the weakest is still worth
                   W with one outsider     fresh gains for the most promising outsiders
+                  the sieve               which of those duplicate each other
     keep the members that no outsider would beat
 """
 
@@ -15,20 +16,23 @@ import numpy as np
 
 from app.selection.auto.prospects import Prospects, draw
 from app.selection.auto.schedule import RIVALS, TRIES, Schedule
+from app.selection.auto.sieve import sieve, sifted
 from app.selection.protocol import Problem, Turn
 from app.selection.ranking import outside, ranked
 from app.selection.records import NO_ITEMS, Floats, Ints, Record
 from app.selection.sets import Family, Scored
 
 _FIRST_SPREAD = 0.9
-"""Divided by the number of rounds: the fewer there are to mend a draw of near-copies, the more noise."""
-_SPREAD_PER_OVERLAP = 0.22
+"""With one round left. The more there are to mend a draw of near-copies, the less noise it needs."""
+_SPREAD_PER_OVERLAP = 0.08
 """Multiplies the logarithm of what the last newcomers promised over what they delivered."""
 _RIVAL_SPREAD = 0.3
 _RIVAL_BOLDNESS = 2.8
 """The boldest rival draws with `_RIVAL_SPREAD` plus this many times the search's own spread."""
 _CHECKING_SHARE = 0.3
 """The most of a round's tasks that go to checking on old members."""
+_UNSETTLED_SHARE = 0.33
+"""With no more newcomers than this share of k, spare tasks are better saved for the pairs than spent on the sieve."""
 _DROP_BELOW = 0.9
 """A member is let go when it is worth no more than this share of its challenger's gain."""
 _TRADED_SHARE = 0.17
@@ -53,7 +57,8 @@ class Search(Record):
     def begin(cls, problem: Problem, turn: Turn, singles: Scored) -> Self:
         schedule = Schedule.fitting(problem, turn.left)
         prospects = Prospects.of(problem.n, singles.family.args, singles.values)
-        return cls(schedule=schedule, prospects=prospects, kept=NO_ITEMS, spread=_FIRST_SPREAD / schedule.rounds)
+        spread = _FIRST_SPREAD / schedule.rounds**1.5
+        return cls(schedule=schedule, prospects=prospects, kept=NO_ITEMS, spread=spread)
 
     @property
     def has_stalled(self) -> bool:
@@ -64,7 +69,7 @@ class Search(Record):
         return tasks > self._vacancies(k) + 3
 
     def propose(self, problem: Problem, turn: Turn) -> list[Family]:
-        """The chain of newcomers, the checks on old members, and the outsiders."""
+        """The chain of newcomers, the checks on old members, the outsiders, and then the sieve's chains."""
         kept, outsiders = self.kept, outside(problem.n, self.kept)
         drawn = draw(self.prospects.gains()[outsiders], self._vacancies(problem.k), self.spread, turn.rng)
         members = np.append(kept, outsiders[drawn])
@@ -72,14 +77,21 @@ class Search(Record):
         share = self.schedule.tasks(turn.left.tasks)
         spare = max(share - len(chain), 0)
         weakest = kept[::-1][: min(int(_CHECKING_SHARE * share), spare)]
-        promising = self.prospects.worth_measuring(np.delete(outsiders, drawn), spare - len(weakest))
-        return [chain, Family.minus(kept, weakest), Family.plus(members, promising)]
+        spare -= len(weakest)
+        promising = self.prospects.worth_measuring(np.delete(outsiders, drawn), spare)
+        # The sieve gets only what is left over, since the certificate rests on the gains against W.
+        queue = promising[ranked(self.prospects.measured[promising])]
+        is_unsettled = len(drawn) > _UNSETTLED_SHARE * problem.k
+        sifting = sieve(members, queue, problem.k, spare - len(promising)) if is_unsettled else []
+        return [chain, Family.minus(kept, weakest), Family.plus(members, promising), *sifting]
 
-    def learn(self, problem: Problem, turn: Turn, chain: Scored, checks: Scored, additions: Scored) -> None:
+    def learn(self, problem: Problem, turn: Turn, scored: list[Scored]) -> None:
+        chain, checks, additions, *sifting = scored
         prospects, members, value = self.prospects, chain.family.base, chain.values[-1]
         newcomers, newcomer_gains = members[len(self.kept) :], np.diff(chain.values)
         # If the value of W is missing, the outsider that adds least stands in for adding nothing.
-        outsider_gains = additions.values - np.nanmin(additions.values, initial=np.fmin(value, np.inf))
+        added = additions.values - np.nanmin(additions.values, initial=np.fmin(value, np.inf))
+        outsider_gains = np.fmin(added, sifted(problem.n, sifting)[additions.family.args])
 
         delivered = prospects.share_delivered(newcomers, newcomer_gains)
         self.spread = _SPREAD_PER_OVERLAP * math.log(1 / max(delivered, 0.001))
