@@ -13,6 +13,7 @@ from app.selection.outcome import Ending, Round
 from app.selection.run import Run
 from app.selection.sets import Scored
 from app.selection.setup import Setup
+from benchmarks import workloads
 from oracle_adapters.simulator.objectives import Coverage, FacilityLocation, LogDeterminant
 from tests.selection.functions import facility, modular, optimum, random_function
 from tests.selection.playing import play
@@ -135,6 +136,13 @@ def test_the_seed_alone_decides_and_restarts_change_nothing():
     first = solve(Setup(N, K, Auto()), oracle)
     assert solve(Setup(N, K, Auto()), oracle, reload=True) == first
     assert solve(Setup(N, K, Auto(), seed=1), oracle).items != first.items
+
+
+def test_copies_that_the_sieve_sets_aside_do_not_keep_the_certificate_loose():
+    work = workloads.Workload("clusters", workloads.clusters(np.random.default_rng(0)), k=40)
+    budget = Budget(max_rounds=10, max_tasks=5 * work.n)
+    solutions = [solve(Setup(work.n, work.k, Auto(), budget, seed), work.oracle) for seed in range(3)]
+    assert mean(solution.value / solution.bound for solution in solutions) > 0.72
 
 
 def test_the_stored_state_is_linear_in_n():

@@ -16,18 +16,20 @@ _HOPELESS = 0.7
 
 
 class Prospects(Record):
-    """Both arrays have an entry for every item: NaN until it is first measured."""
+    """Each array has an entry for every item: NaN until it is first measured."""
 
     measured: Floats
     """The latest gain seen. Gains only shrink as the set grows, so this is about the most to hope for."""
     expected: Floats
     """For an outsider, its likely gain now; for a member, its worth to the set."""
+    unsifted: Floats
+    """For an outsider, its latest gain against the working set alone. The certificate knows no better."""
     hopeless: float = 0.0
     """An item whose measured gain is no higher is not measured again for now."""
 
     @classmethod
     def of(cls, n: int, items: Ints, gains: Floats) -> Self:
-        prospects = cls(measured=np.full(n, np.nan), expected=np.full(n, np.nan))
+        prospects = cls(measured=np.full(n, np.nan), expected=np.full(n, np.nan), unsifted=np.full(n, np.nan))
         prospects.note(items, gains)
         return prospects
 
@@ -38,15 +40,20 @@ class Prospects(Record):
 
     def note(self, items: Ints, gains: Floats) -> None:
         known = ~np.isnan(gains)
-        self.measured[items[known]] = self.expected[items[known]] = np.maximum(gains[known], 0)
+        for latest in (self.measured, self.expected, self.unsifted):
+            latest[items[known]] = np.maximum(gains[known], 0)
 
-    def note_outsiders(self, members: Ints, sample: Ints, gains: Floats, k: int) -> None:
-        """Supposes that the gains of all outsiders shrank as those of the sample did, and will do so again."""
+    def note_outsiders(self, members: Ints, sample: Ints, added: Floats, gains: Floats, k: int) -> None:
+        """Supposes that the gains of all outsiders shrank as those of the sample did, and will do so again.
+
+        `added` is what the sample added to the members, and `gains` is what the sieve left of that.
+        """
         if np.isnan(gains).all():
             return
         outsiders, shrinkage = outside(len(self.expected), members), self.share_delivered(sample, gains)
         self.expected[outsiders] *= _DOUBT * shrinkage
         self.note(sample, gains)
+        self.unsifted[sample] = np.where(np.isnan(added), self.unsifted[sample], added)
         self.hopeless = _HOPELESS * shrinkage * float(np.sort(self.gains()[outsiders])[-k:][0])
         # A member that is let go is among the first to be measured again.
         self.measured[members] = np.fmax(self.measured[members], np.nanmax(gains))
@@ -57,10 +64,11 @@ class Prospects(Record):
         promised, delivered = self.gains()[items[known]].sum(), np.maximum(gains[known], 0).sum()
         return float(delivered / promised) if delivered < promised else 1.0
 
-    def worth_measuring(self, outsiders: Ints, count: int) -> Ints:
-        """Up to `count`, leaving out those without hope."""
-        hope = np.nan_to_num(self.measured[outsiders], nan=np.nanmax(self.measured, initial=0) or 1)
-        priority = hope**_HOPE * self.gains()[outsiders] ** (1 - _HOPE)
+    def worth_measuring(self, outsiders: Ints, count: int, *, to_prove: bool) -> Ints:
+        """Up to `count`, leaving out those without hope. `to_prove` takes those that loosen the certificate most."""
+        seen = np.fmax(self.unsifted, self.measured) if to_prove else self.measured
+        hope = np.nan_to_num(seen[outsiders], nan=np.nanmax(self.measured, initial=0) or 1)
+        priority = hope if to_prove else hope**_HOPE * self.gains()[outsiders] ** (1 - _HOPE)
         order = np.lexsort((-hope, -priority))[:count]
         return outsiders[order[hope[order] > self.hopeless]]
 

@@ -23,7 +23,7 @@ from app.selection.records import NO_ITEMS, Floats, Ints, Record
 from app.selection.sets import Family, Scored
 
 _FIRST_SPREAD = 0.9
-"""With one round left. The more there are to mend a draw of near-copies, the less noise it needs."""
+"""Divided by the number of rounds: the fewer there are to mend a draw of near-copies, the more noise."""
 _SPREAD_PER_OVERLAP = 0.08
 """Multiplies the logarithm of what the last newcomers promised over what they delivered."""
 _RIVAL_SPREAD = 0.3
@@ -57,8 +57,7 @@ class Search(Record):
     def begin(cls, problem: Problem, turn: Turn, singles: Scored) -> Self:
         schedule = Schedule.fitting(problem, turn.left)
         prospects = Prospects.of(problem.n, singles.family.args, singles.values)
-        spread = _FIRST_SPREAD / schedule.rounds**1.5
-        return cls(schedule=schedule, prospects=prospects, kept=NO_ITEMS, spread=spread)
+        return cls(schedule=schedule, prospects=prospects, kept=NO_ITEMS, spread=_FIRST_SPREAD / schedule.rounds)
 
     @property
     def has_stalled(self) -> bool:
@@ -78,7 +77,7 @@ class Search(Record):
         spare = max(share - len(chain), 0)
         weakest = kept[::-1][: min(int(_CHECKING_SHARE * share), spare)]
         spare -= len(weakest)
-        promising = self.prospects.worth_measuring(np.delete(outsiders, drawn), spare)
+        promising = self.prospects.worth_measuring(np.delete(outsiders, drawn), spare, to_prove=self.record is not None)
         # The sieve gets only what is left over, since the certificate rests on the gains against W.
         queue = promising[ranked(self.prospects.measured[promising])]
         is_unsettled = len(drawn) > _UNSETTLED_SHARE * problem.k
@@ -97,7 +96,7 @@ class Search(Record):
         self.spread = _SPREAD_PER_OVERLAP * math.log(1 / max(delivered, 0.001))
         prospects.note(newcomers, newcomer_gains)
         prospects.note(checks.family.args, chain.values[0] - checks.values)
-        prospects.note_outsiders(members, additions.family.args, outsider_gains, problem.k)
+        prospects.note_outsiders(members, additions.family.args, added, outsider_gains, problem.k)
 
         self._keep(_unbeaten(members, prospects.gains()[members], outsider_gains), problem.k, turn.rng)
         self.schedule.done += 1
