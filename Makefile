@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+# Kept apart, so that `make test` takes under three minutes on two cores.
+SLOW := tests/cli tests/examples tests/test_docs.py tests/api/test_openapi.py tests/faults/test_chaos.py \
+	tests/oracles/test_contract.py
 
-.PHONY: serve demo test test-thorough test-label-studio lint
+.PHONY: serve demo test test-slow test-thorough test-label-studio lint
 
 serve: .venv/.has-demo
 	$(BIN)/roundwise serve
@@ -10,11 +14,14 @@ demo: .venv/.has-demo
 	$(BIN)/roundwise demo
 
 test: .venv/.has-dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+	$(PYTEST) $(addprefix --ignore=,$(SLOW))
+
+test-slow: .venv/.has-dev
+	$(PYTEST) $(SLOW)
 
 # The full chaos run, and many more generated cases.
 test-thorough: .venv/.has-dev
-	TEST_THOROUGHLY=1 $(MAKE) test
+	TEST_THOROUGHLY=1 $(PYTEST)
 
 test-label-studio: .venv/.has-dev .venv-label-studio/.has-label-studio
 	$(BIN)/pytest -m label_studio

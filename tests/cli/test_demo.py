@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from app.cli import digits
 from tests.cli.running import roundwise
@@ -39,10 +40,9 @@ def test_the_served_demo_outlives_its_job(spawn):
 
 
 def test_an_items_picture_is_its_digit():
-    image = pytest.importorskip("PIL.Image")
     url = digits.load()[0][5]["image_url"]
-    picture = image.open(io.BytesIO(base64.b64decode(url.removeprefix("data:image/png;base64,"))))
-    ink = 16 - np.asarray(picture.resize((8, 8), image.NEAREST)) / 255 * 16
+    picture = Image.open(io.BytesIO(base64.b64decode(url.removeprefix("data:image/png;base64,"))))
+    ink = 16 - np.asarray(picture.resize((8, 8), Image.NEAREST)) / 255 * 16
     assert np.array_equal(ink.round(), datasets.load_digits().images[5])
 
 

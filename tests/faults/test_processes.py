@@ -19,7 +19,7 @@ on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
 def test_a_kill_in_mid_round_changes_nothing(new_process, endpoint):
     server = new_process().start()
-    spec = {"n": 24, "k": 6, "algorithm": {"name": "amortized-filtering"}, "oracle": endpoint.oracle(batch_size=10)}
+    spec = {"n": 24, "k": 6, "algorithm": {"name": "amortized-filtering"}, "oracle": endpoint.oracle(batch_size=60)}
     undisturbed = server.api.stopped(server.api.create(**spec))
     killed = threading.Event()
 
