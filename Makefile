@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
-# Kept apart, so that `make test` takes under three minutes on two cores.
+# Kept apart, to shorten the usual run. CI runs both.
 SLOW := tests/cli tests/examples tests/test_docs.py tests/api/test_openapi.py tests/faults/test_chaos.py \
 	tests/oracles/test_contract.py
 
