@@ -2,11 +2,12 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends
+from fastapi import APIRouter, Depends, Response
 from fastapi.responses import StreamingResponse
 
 from app.api import guards
 from app.api.bodies import JsonBody
+from app.api.files import sent
 from app.api.guards import TheEngine
 from app.api.parameters import After, Limit
 from app.engine import blocking, invites, roster
@@ -48,10 +49,9 @@ async def list_workers(engine: TheEngine, job_id: str, after: After = None, limi
     response_class=StreamingResponse,
     responses={200: {"content": {"text/csv": {}, "application/json": {}}}},
 )
-async def export_workers(engine: TheEngine, job_id: str, format: ExportFormat) -> StreamingResponse:
+async def export_workers(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
     """The whole table, for paying them."""
-    file = await roster.workers_file(engine, job_id, format)
-    return StreamingResponse(file.chunks, media_type=file.media_type, headers=file.headers)
+    return sent(await roster.workers_file(engine, job_id, format))
 
 
 @router.post("/workers/block")

@@ -68,7 +68,7 @@ async def read_items_file(content: Upload, query: Annotated[ItemsQuery, Query()]
 @router.get("/jobs/{job_id}/result.{format}", response_class=Response, responses=_gives("text/csv", "application/json"))
 async def export_result(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
     """The chosen items."""
-    return _sent(await exports.result_file(engine, job_id, format))
+    return sent(await exports.result_file(engine, job_id, format))
 
 
 @router.get(
@@ -76,13 +76,13 @@ async def export_result(engine: TheEngine, job_id: str, format: ExportFormat) ->
 )
 async def export_answers(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
     """Every answer so far, with its set."""
-    return _sent(await exports.answers_file(engine, job_id, format))
+    return sent(await exports.answers_file(engine, job_id, format))
 
 
 @router.get("/jobs/{job_id}/sheet.{format}", response_class=Response, responses=_gives("text/csv", MEDIA_TYPES["xlsx"]))
 async def download_sheet(engine: TheEngine, job_id: str, format: SheetFormat) -> Response:
     """The open round's open tasks, with a column to fill in. It leases nothing."""
-    return _sent(await sheets.sheet_file(engine, job_id, format))
+    return sent(await sheets.sheet_file(engine, job_id, format))
 
 
 @router.post("/jobs/{job_id}/sheet", openapi_extra=_UPLOAD)
@@ -94,5 +94,5 @@ async def upload_sheet(
     return await sheets.hand_in(engine, job_id, sheet, preview=query.preview)
 
 
-def _sent(download: Download) -> Response:
+def sent(download: Download) -> Response:
     return StreamingResponse(download.chunks, headers=download.headers, media_type=download.media_type)

@@ -48,7 +48,7 @@ async def result_file(engine: Engine, job_id: str, format: ExportFormat) -> Down
     if not job.result:
         raise Conflict(f"Job {job_id} has no result: its status is {job.status}.")
     about = {"job_id": job.id, "name": job.name} | job.result.model_dump(mode="json", exclude={"items"})
-    writer = _writer(format, Card._fields, "items", about)
+    writer = writer_for(format, Card._fields, "items", about)
     pages = _card_pages(engine, job_id, job.result.items)
     return Download(file_name(job.name, job.id, f"result.{format}"), writer.media_type, _chunks(writer, pages))
 
@@ -57,7 +57,7 @@ async def answers_file(engine: Engine, job_id: str, format: ExportFormat) -> Dow
     """Every answer so far, in the order of the tasks. One that the job went on without is not `used`."""
     async with engine.database.read() as connection:
         job = await jobs.get(connection, job_id)
-    writer = _writer(format, _ANSWER_COLUMNS, "answers", {"job_id": job.id, "name": job.name})
+    writer = writer_for(format, _ANSWER_COLUMNS, "answers", {"job_id": job.id, "name": job.name})
     pages = _answer_pages(engine, job)
     return Download(file_name(job.name, job.id, f"answers.{format}"), writer.media_type, _chunks(writer, pages))
 
@@ -74,7 +74,9 @@ def pages_of(numbers: range, k: int) -> Iterator[range]:
     return (numbers[start : start + size] for start in range(0, len(numbers), size))
 
 
-def _writer(format: ExportFormat, columns: Sequence[str], key: str, about: Mapping[str, Any]) -> CsvWriter | JsonWriter:
+def writer_for(
+    format: ExportFormat, columns: Sequence[str], key: str, about: Mapping[str, Any]
+) -> CsvWriter | JsonWriter:
     return CsvWriter(columns) if format == "csv" else JsonWriter(columns, key, about)
 
 

@@ -5,11 +5,10 @@ from collections.abc import AsyncIterator
 
 from app.engine import reports
 from app.engine.context import Engine
-from app.engine.exports import Download, ExportFormat, file_name
+from app.engine.exports import Download, ExportFormat, file_name, writer_for
 from app.engine.reports import moment
 from app.jobs.crowd import WorkerView
 from app.jobs.definition import Definition
-from app.jobs.files.writing import CsvWriter, JsonWriter
 from app.jobs.plans import cost_of
 from app.jobs.views import Page
 from app.store import conduct, jobs, workers
@@ -25,7 +24,7 @@ async def page(engine: Engine, job_id: str, *, after: int = 0, limit: int = 100)
 async def workers_file(engine: Engine, job_id: str, format: ExportFormat) -> Download:
     job, everyone = await reports.job(engine, job_id), await _read(engine, job_id, 0, None)
     columns, about = list(WorkerView.model_fields), {"job_id": job.id, "name": job.name}
-    writer = CsvWriter(columns) if format == "csv" else JsonWriter(columns, "workers", about)
+    writer = writer_for(format, columns, "workers", about)
 
     async def chunks() -> AsyncIterator[bytes]:
         rows = (list(worker.model_dump(mode="json").values()) for worker in everyone)

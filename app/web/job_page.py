@@ -4,15 +4,14 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 from fastapi import Request, Response
-from fastapi.responses import StreamingResponse
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 
 from app.engine import exports, progress
 from app.engine.context import Engine
-from app.engine.exports import Download, ExportFormat
+from app.engine.exports import ExportFormat
 from app.web import live
 from app.web.chart import chart
-from app.web.rendering import TheEngine, markup, render
+from app.web.rendering import TheEngine, markup, render, streamed
 from app.web.sessions import operator_router
 
 router = operator_router("/jobs/{job_id}")
@@ -39,19 +38,15 @@ async def watch_job(request: Request, engine: TheEngine, job_id: str) -> AsyncIt
 
 @router.get("/result.{format}")
 async def download_result(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
-    return _streamed(await exports.result_file(engine, job_id, format))
+    return streamed(await exports.result_file(engine, job_id, format))
 
 
 @router.get("/answers.{format}")
 async def download_answers(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
-    return _streamed(await exports.answers_file(engine, job_id, format))
+    return streamed(await exports.answers_file(engine, job_id, format))
 
 
 async def _overview(engine: Engine, job_id: str) -> dict[str, Any]:
     now = await progress.of_job(engine, job_id)
     slowest = await progress.slowest(engine, job_id, now.open_round.number) if now.open_round else None
     return {"job": now.job, "progress": now, "chart": chart(now.points), "slowest": slowest}
-
-
-def _streamed(download: Download) -> Response:
-    return StreamingResponse(download.chunks, media_type=download.media_type, headers=download.headers)

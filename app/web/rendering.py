@@ -9,12 +9,13 @@ from urllib.parse import urlencode, urlsplit
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.responses import HTMLResponse, RedirectResponse, StreamingResponse
 from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.exceptions import HTTPException
 
 from app.engine.context import Engine
+from app.engine.exports import Download
 from app.jobs.errors import Invalid, RoundwiseError
 from app.jobs.validation import explained
 from app.web import wording
@@ -69,6 +70,11 @@ def link(request: Request, path: str, /, **query: object) -> str:
     return urlsplit(engine_of(request).settings.public_url).path + path + (f"?{given}" if given else "")
 
 
+def is_https(request: Request) -> bool:
+    """By the public URL, since a proxy may have taken the TLS off."""
+    return engine_of(request).settings.public_url.lower().startswith("https:")
+
+
 def redirect(request: Request, path: str, /, **query: object) -> Response:
     return RedirectResponse(link(request, path, **query), HTTPStatus.SEE_OTHER)
 
@@ -82,6 +88,10 @@ def markup(request: Request, template: str, /, **context: Any) -> str:
 def render(request: Request, template: str, /, *, status: int = 200, **context: Any) -> Response:
     # JSON in an upload can hold lone surrogates, which a message may quote.
     return HTMLResponse(markup(request, template, **context).encode(errors="replace"), status)
+
+
+def streamed(download: Download) -> Response:
+    return StreamingResponse(download.chunks, media_type=download.media_type, headers=download.headers)
 
 
 def error_page(request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:

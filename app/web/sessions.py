@@ -15,7 +15,7 @@ from itsdangerous import BadSignature, TimestampSigner
 
 from app.jobs.limits import MAX_JOB_BYTES
 from app.web.forms import Form, read_form
-from app.web.rendering import Elsewhere, engine_of, link, page_router
+from app.web.rendering import Elsewhere, engine_of, is_https, link, page_router
 
 COOKIE = "roundwise_session"
 LIFETIME_SECONDS = 14 * 86400
@@ -71,7 +71,7 @@ def _signer(request: Request) -> TimestampSigner:
 
 
 def _cookie_options(request: Request) -> dict[str, Any]:
-    secure = engine_of(request).settings.public_url.lower().startswith("https:")
+    secure = is_https(request)
     return {"path": link(request, "") or "/", "httponly": True, "samesite": "lax", "secure": secure}
 
 

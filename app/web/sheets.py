@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import Mapping
 
 from fastapi import Request, Response
-from fastapi.responses import StreamingResponse
 
 from app.engine import reports, sheets
 from app.engine.sheets import SheetReceipt
@@ -13,7 +12,7 @@ from app.jobs.files.limits import MAX_SHEET_TASKS
 from app.jobs.files.scores import FilledSheet, SheetOptions, read_scores
 from app.jobs.files.sheets import SheetFormat
 from app.jobs.validation import parse_json, validated
-from app.web.rendering import TheEngine, engine_of, render
+from app.web.rendering import TheEngine, engine_of, render, streamed
 from app.web.sessions import OperatorForm, operator_router
 
 router = operator_router("/jobs/{job_id}")
@@ -28,8 +27,7 @@ async def show_sheet(request: Request, job_id: str) -> Response:
 
 @router.get("/sheet.{format}")
 async def save_sheet(engine: TheEngine, job_id: str, format: SheetFormat) -> Response:
-    download = await sheets.sheet_file(engine, job_id, format)
-    return StreamingResponse(download.chunks, headers=download.headers, media_type=download.media_type)
+    return streamed(await sheets.sheet_file(engine, job_id, format))
 
 
 @router.post("/sheet")

@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.harness.client import PATIENCE_SECONDS, eventually
+from tests.web.crowds import invite_to, values
 
 expect.set_options(timeout=PATIENCE_SECONDS * 1000)
 
@@ -41,13 +42,7 @@ def arrive(browser):
 
 
 def invite(api, **spec):
-    job = api.create(**STARS | spec)
-    api.wait_for(job, lambda job: job["rounds"])
-    return job, api.act(job, "invites")["url"]
-
-
-def values(api, job):
-    return [task["value"] for task in api.entries(f"/jobs/{job}/tasks") if task["value"] is not None]
+    return invite_to(api, STARS | spec)
 
 
 def give(page, score):

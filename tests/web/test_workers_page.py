@@ -11,6 +11,7 @@ from app.store.tables import tasks
 from tests.harness.client import answers_to, item_ids
 from tests.harness.databases import directly
 from tests.harness.servers import ThreadServer
+from tests.web.crowds import invite_to, values
 
 GREEDY = {"n": 4, "k": 1, "algorithm": {"name": "greedy"}, "scale": {"min": 0, "max": 100}}
 COMPLETION = "https://panel.example/complete?cc=C0DE"
@@ -57,13 +58,7 @@ def person():
 
 
 def invite(api, **spec):
-    job = api.create(**GREEDY | spec)
-    api.wait_for(job, lambda job: job["rounds"])
-    return job, api.act(job, "invites")["url"]
-
-
-def values(api, job):
-    return [task["value"] for task in api.entries(f"/jobs/{job}/tasks") if task["value"] is not None]
+    return invite_to(api, GREEDY | spec)
 
 
 def test_a_preview_of_the_link_takes_no_task_and_shows_only_the_question(api, person):

@@ -11,7 +11,7 @@ from fastapi import Request, Response
 from app.jobs.crowd import PanelIds
 from app.jobs.errors import Invalid
 from app.jobs.validation import quoted
-from app.web.rendering import engine_of, link
+from app.web.rendering import is_https, link
 
 _COOKIE = "roundwise_worker"
 _COOKIE_SECONDS = 365 * 86400
@@ -53,6 +53,6 @@ class Visitor:
     def remember(self, request: Request, response: Response) -> None:
         """Before they press Start, or a double click would make two workers of them."""
         if not self.is_recognised:
-            secure = engine_of(request).settings.public_url.lower().startswith("https:")
+            secure = is_https(request)
             path = link(request, "/rate")
             response.set_cookie(_COOKIE, self.secret, _COOKIE_SECONDS, path=path, secure=secure, httponly=True)

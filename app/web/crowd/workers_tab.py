@@ -3,7 +3,6 @@
 from typing import Annotated
 
 from fastapi import Query, Request, Response
-from fastapi.responses import StreamingResponse
 
 from app.engine import blocking, invites, reports, roster
 from app.engine.context import Engine
@@ -12,7 +11,7 @@ from app.jobs.crowd import Blocking, CreatedInvite, NamedWorker
 from app.jobs.errors import Invalid
 from app.jobs.validation import quoted, validated
 from app.web.forms import Form
-from app.web.rendering import TheEngine, redirect, render
+from app.web.rendering import TheEngine, redirect, render, streamed
 from app.web.sessions import OperatorForm, operator_router
 
 router = operator_router("/jobs/{job_id}")
@@ -48,8 +47,7 @@ async def change_workers(
 
 @router.get("/workers.{format}")
 async def download_workers(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
-    file = await roster.workers_file(engine, job_id, format)
-    return StreamingResponse(file.chunks, media_type=file.media_type, headers=file.headers)
+    return streamed(await roster.workers_file(engine, job_id, format))
 
 
 def _worker(form: Form) -> str:
