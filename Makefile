@@ -3,7 +3,7 @@ BIN := .venv/bin
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 # Kept apart, to shorten the usual run. CI runs both.
 SLOW := tests/cli tests/examples tests/test_docs.py tests/api/test_openapi.py tests/faults/test_chaos.py \
-	tests/oracles/test_contract.py
+	tests/oracle_adapters/test_contract.py
 
 .PHONY: serve demo test test-slow test-thorough test-label-studio lint
 

@@ -13,14 +13,14 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
-from app.selection.auto import Auto
-from app.selection.budget import Budget
-from app.selection.greedy import Greedy
-from app.selection.memory import solve
-from app.selection.protocol import Algorithm
-from app.selection.registry import ALGORITHMS
-from app.selection.setup import Setup
 from benchmarks.workloads import Workload, workloads
+from roundwise.selection.auto import Auto
+from roundwise.selection.budget import Budget
+from roundwise.selection.greedy import Greedy
+from roundwise.selection.memory import solve
+from roundwise.selection.protocol import Algorithm
+from roundwise.selection.registry import ALGORITHMS
+from roundwise.selection.setup import Setup
 
 INK = "#7d8590"
 """Legible on white and on near-black, since the chart has no background of its own."""

@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from app.selection.budget import Budget
-from app.selection.greedy import Greedy
-from app.selection.memory import Oracle, Solution, solve
-from app.selection.noisy import NoisyAuto
-from app.selection.protocol import Algorithm
-from app.selection.questions import Tasks
-from app.selection.setup import Setup
 from benchmarks.workloads import Workload, workloads
+from roundwise.selection.budget import Budget
+from roundwise.selection.greedy import Greedy
+from roundwise.selection.memory import Oracle, Solution, solve
+from roundwise.selection.noisy import NoisyAuto
+from roundwise.selection.protocol import Algorithm
+from roundwise.selection.questions import Tasks
+from roundwise.selection.setup import Setup
 
 N, K = 120, 8
 """A size that people can be asked about. Each workload is cut to its first N items."""

@@ -16,15 +16,15 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from app.selection.budget import Effort
-from app.selection.greedy import Greedy
-from app.selection.memory import by_family, solve
-from app.selection.paper.amortized_filtering import AmortizedFiltering
-from app.selection.paper.iterative_filtering import IterativeFiltering
-from app.selection.protocol import Algorithm
-from app.selection.setup import Setup
 from oracle_adapters.sets import Change
 from oracle_adapters.simulator.objectives import Coverage
+from roundwise.selection.budget import Effort
+from roundwise.selection.greedy import Greedy
+from roundwise.selection.memory import by_family, solve
+from roundwise.selection.paper.amortized_filtering import AmortizedFiltering
+from roundwise.selection.paper.iterative_filtering import IterativeFiltering
+from roundwise.selection.protocol import Algorithm
+from roundwise.selection.setup import Setup
 
 SIZES = (1_000, 3_000, 10_000, 30_000, 100_000)
 FACTS_A_TOPIC = 40

@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 from sklearn.datasets import load_breast_cancer, load_digits
 
-from app.selection.memory import Oracle, by_family
 from oracle_adapters.sets import Change
 from oracle_adapters.simulator.objectives import Coverage, FacilityLocation, Influence, LogDeterminant, Objective, Reach
+from roundwise.selection.memory import Oracle, by_family
 
 
 @dataclass(frozen=True)

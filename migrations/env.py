@@ -5,9 +5,9 @@ import asyncio
 from alembic import context
 from sqlalchemy import Connection, func, select, text
 
-from app.settings import Settings
-from app.store.database import Database
-from app.store.tables import metadata
+from roundwise.settings import Settings
+from roundwise.store.database.connections import Database
+from roundwise.store.database.tables import metadata
 
 _LOCK = int.from_bytes(b"roundwis")
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from app.api.routes import router
+from roundwise.api.routes import router
 from tests.cli.running import EXAMPLES, roundwise
 from tests.harness.client import TOKEN, body_of
 from tests.harness.servers import ROUNDWISE

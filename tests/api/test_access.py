@@ -3,8 +3,8 @@ from contextlib import closing
 
 from fastapi.routing import iter_route_contexts
 
-from app.cli.server import application
-from app.jobs.limits import MAX_JOB_BYTES, MAX_REQUEST_BYTES
+from roundwise.jobs.limits import MAX_JOB_BYTES, MAX_REQUEST_BYTES
+from roundwise.server.application import application
 from tests.harness.client import Api, body_of, item_ids, problem_of
 
 OPEN_TO_ALL = re.compile(r"/healthz|/sign-in|/static/.*")

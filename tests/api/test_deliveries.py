@@ -8,8 +8,8 @@ import httpx
 import pytest
 from standardwebhooks.webhooks import Webhook
 
-from app.jobs import definition
 from oracle_adapters.signing import new_secret
+from roundwise.jobs import definition
 from tests.harness.client import answers_to, body_of, eventually, problem_of
 from tests.harness.databases import directly
 from tests.harness.endpoints import SECRET, Endpoint, answer_at_once, call_back, replying

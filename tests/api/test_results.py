@@ -3,7 +3,7 @@ from itertools import combinations
 
 import pytest
 
-from app.selection.greedy import Greedy
+from roundwise.selection.greedy import Greedy
 from tests.harness.client import item_ids, score
 
 BEST = max(map(score, combinations(item_ids(12), 3)))

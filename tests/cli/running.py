@@ -9,7 +9,7 @@ from pathlib import Path
 
 from typer.testing import CliRunner
 
-from app.cli.main import cli
+from roundwise.cli.main import cli
 from tests.harness.client import PATIENCE_SECONDS
 from tests.harness.servers import ROUNDWISE
 
@@ -54,7 +54,7 @@ def noted(name):
 
 
 def roundwise(*arguments, code=0, **options):
-    root, ours = logging.getLogger(), logging.getLogger("app")
+    root, ours = logging.getLogger(), logging.getLogger("roundwise")
     handlers, level = root.handlers[:], ours.level
     try:
         result = CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False, **options)

@@ -57,6 +57,6 @@ def test_run_and_work_on_a_cluster_that_loses_a_worker(cluster, api):
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    monkeypatch.delitem(sys.modules, "app.cli.scoring.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "roundwise.scoring.dask_cluster", raising=False)
     failed = roundwise("run", "items.txt", "-k", 2, *write_scorer(), "--dask", "somewhere", code=1)
     assert 'pip install ".[dask]"' in failed.stderr

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from app.cli import digits
+from roundwise.cli.commands import demo_digits
 from tests.cli.running import roundwise
 from tests.harness.client import Api, eventually
 
@@ -40,7 +40,7 @@ def test_the_served_demo_outlives_its_job(spawn):
 
 
 def test_an_items_picture_is_its_digit():
-    url = digits.load()[0][5]["image_url"]
+    url = demo_digits.load()[0][5]["image_url"]
     picture = Image.open(io.BytesIO(base64.b64decode(url.removeprefix("data:image/png;base64,"))))
     ink = 16 - np.asarray(picture.resize((8, 8), Image.NEAREST)) / 255 * 16
     assert np.array_equal(ink.round(), datasets.load_digits().images[5])

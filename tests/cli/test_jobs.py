@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from app.cli.exits import Stop
-from app.cli.remote import token_for
+from roundwise.cli.remote_job import token_for
+from roundwise.exit_codes import Stop
 from tests.cli.running import json_from, roundwise
 from tests.harness.client import TOKEN, item_ids
 from tests.harness.endpoints import SECRET, replying

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from app.cli.exits import Stop
-from app.cli.scoring.calling import checked
-from app.cli.scoring.options import Scoring
-from app.cli.scoring.scorer import Unscored
+from roundwise.cli.options.scoring_options import Scoring
+from roundwise.exit_codes import Stop
+from roundwise.scoring.function_runner import checked
+from roundwise.scoring.scorer import Unscored
 from tests.cli.running import write_scorer
 from tests.harness.client import score
 

@@ -17,5 +17,5 @@ _EXTRAS = {"dask", "distributed", "sklearn"}
 def test_a_command_imports_only_what_it_needs(command, unwanted):
     output = subprocess.check_output([sys.executable, "-c", _LISTS_ITS_MODULES, *command, "--help"], text=True)
     modules = set(output.splitlines()[-1].split())
-    assert {"app.cli.main", *(f"app.cli.{name}" for name in command)} <= modules
+    assert {"roundwise.cli.main", *(f"roundwise.cli.commands.{name}" for name in command)} <= modules
     assert not modules & (unwanted | _EXTRAS)

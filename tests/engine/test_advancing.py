@@ -4,15 +4,18 @@ import asyncio
 
 from sqlalchemy import func, select
 
-from app.engine import advancing, answering, control, creating, leasing, reports
-from app.engine.context import open_engine
-from app.jobs.spec import JobSpec
-from app.jobs.status import Action
-from app.settings import Settings
-from app.store import duties, jobs
-from app.store.duties import Duty
-from app.store.tables import metadata
 from oracle_adapters.protocol import Answer
+from roundwise.engine.jobs import creation, steering
+from roundwise.engine.reports import job_views
+from roundwise.engine.rounds import accept_answers, next_round
+from roundwise.engine.runtime.context import open_engine
+from roundwise.engine.workers import leasing
+from roundwise.jobs.spec import JobSpec
+from roundwise.jobs.status import Action
+from roundwise.settings import Settings
+from roundwise.store import duties, jobs
+from roundwise.store.database.tables import metadata
+from roundwise.store.duties import Duty
 from tests.harness.client import item_ids
 
 SPEC = {"items": item_ids(8), "k": 3, "oracle": {"kind": "queue"}, "algorithm": {"name": "greedy"}}
@@ -21,15 +24,15 @@ SPEC = {"items": item_ids(8), "k": 3, "oracle": {"kind": "queue"}, "algorithm": 
 def with_a_new_job(scenario):
     async def run(url):
         async with open_engine(Settings(database_url=url)) as engine:
-            await scenario(engine, (await creating.create(engine, JobSpec.model_validate(SPEC))).id)
+            await scenario(engine, (await creation.create(engine, JobSpec.model_validate(SPEC))).id)
 
     return lambda database_url: asyncio.run(run(database_url))
 
 
 @with_a_new_job
 async def test_rivals_open_a_round_once(engine, job_id):
-    await asyncio.gather(*(advancing.advance(engine, job_id) for _ in range(5)))
-    job = await reports.job(engine, job_id)
+    await asyncio.gather(*(next_round.advance(engine, job_id) for _ in range(5)))
+    job = await job_views.job(engine, job_id)
     assert (job.rounds, job.tasks, job.open_tasks) == (1, 8, 8)
 
 
@@ -37,16 +40,16 @@ async def test_rivals_open_a_round_once(engine, job_id):
 async def test_a_step_gives_way_to_what_happened_while_it_was_computed(engine, job_id):
     async with engine.database.read() as connection:
         seen = await jobs.get(connection, job_id)
-    await control.act(engine, job_id, Action.FINISH)
-    await advancing._take_step(engine, seen)
-    assert (await reports.job(engine, job_id)).rounds == 0
-    await advancing.advance(engine, job_id)
-    assert (await reports.job(engine, job_id)).tasks == 1
+    await steering.act(engine, job_id, Action.FINISH)
+    await next_round._take_step(engine, seen)
+    assert (await job_views.job(engine, job_id)).rounds == 0
+    await next_round.advance(engine, job_id)
+    assert (await job_views.job(engine, job_id)).tasks == 1
 
 
 @with_a_new_job
 async def test_a_claim_expires_and_its_old_holder_can_no_longer_act(engine, job_id):
-    now = (await reports.job(engine, job_id)).created_at.timestamp() + 1000
+    now = (await job_views.job(engine, job_id)).created_at.timestamp() + 1000
     async with engine.database.write() as connection:
 
         async def claimed(at):
@@ -68,10 +71,10 @@ async def test_a_claim_expires_and_its_old_holder_can_no_longer_act(engine, job_
 
 @with_a_new_job
 async def test_deleting_a_job_leaves_no_row(engine, job_id):
-    await advancing.advance(engine, job_id)
+    await next_round.advance(engine, job_id)
     [task] = (await leasing.lease(engine, job_id, "w", limit=1, seconds=60)).tasks
-    await answering.take(engine, job_id, [Answer(task.id, 1, "w")])
-    await control.delete(engine, job_id)
+    await accept_answers.take(engine, job_id, [Answer(task.id, 1, "w")])
+    await steering.delete(engine, job_id)
     async with engine.database.read() as connection:
         tables = metadata.sorted_tables
         assert [t.name for t in tables if await connection.scalar(select(func.count()).select_from(t))] == []

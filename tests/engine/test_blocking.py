@@ -5,12 +5,15 @@ import asyncio
 import httpx
 import pytest
 
-from app.engine import advancing, answering, blocking, creating, leasing, reports
-from app.engine.context import open_engine
-from app.jobs.spec import JobSpec
-from app.settings import Settings
-from app.store import jobs
 from oracle_adapters.protocol import Answer
+from roundwise.engine.jobs import creation
+from roundwise.engine.reports import job_views
+from roundwise.engine.rounds import accept_answers, next_round
+from roundwise.engine.runtime.context import open_engine
+from roundwise.engine.workers import blocking, leasing
+from roundwise.jobs.spec import JobSpec
+from roundwise.settings import Settings
+from roundwise.store import jobs
 from tests.harness.client import answers_to, eventually, item_ids, problem_of
 from tests.harness.endpoints import answer_at_once
 
@@ -117,16 +120,16 @@ def test_a_step_that_is_being_computed_gives_way(database_url):
 
     async def scenario():
         async with open_engine(Settings(database_url=database_url)) as engine:
-            job_id = (await creating.create(engine, spec)).id
-            await advancing.advance(engine, job_id)
+            job_id = (await creation.create(engine, spec)).id
+            await next_round.advance(engine, job_id)
             lease = await leasing.lease(engine, job_id, "vandal", limit=6, seconds=60)
-            await answering.take(engine, job_id, [Answer(task.id, 1000, "vandal") for task in lease.tasks])
+            await accept_answers.take(engine, job_id, [Answer(task.id, 1000, "vandal") for task in lease.tasks])
             assert (await leasing.lease(engine, job_id, "w", limit=1, seconds=60)).reason == "next-round"
             async with engine.database.read() as connection:
                 seen = await jobs.get(connection, job_id)
             await blocking.block(engine, job_id, "vandal")
-            await advancing._take_step(engine, seen)
-            return await reports.job(engine, job_id)
+            await next_round._take_step(engine, seen)
+            return await job_views.job(engine, job_id)
 
     job = asyncio.run(scenario())
     assert (job.status, job.rounds, job.tasks, job.open_tasks) == ("running", 1, 12, 6)

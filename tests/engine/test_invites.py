@@ -2,7 +2,7 @@
 
 from contextlib import closing
 
-from app.engine import invites
+from roundwise.engine.workers import invites
 from tests.harness.client import Api, body_of, problem_of
 
 

@@ -3,7 +3,7 @@
 import pytest
 from sqlalchemy import event, update
 
-from app.store.tables import tasks
+from roundwise.store.database.tables import tasks
 from tests.harness.client import answers_to, body_of
 from tests.harness.databases import directly
 

@@ -6,7 +6,7 @@ from itertools import cycle, islice
 
 import pytest
 
-from app.selection.registry import ALGORITHMS
+from roundwise.selection.registry import ALGORITHMS
 from tests.faults.unruly import TIMEOUT_SECONDS, UnrulyOracle
 from tests.harness.client import eventually, problem_of
 from tests.harness.databases import Cluster

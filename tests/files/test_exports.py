@@ -3,8 +3,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from app.engine import exports
-from app.jobs.errors import NotFound
+from roundwise.engine.reports import exports
+from roundwise.jobs.errors import NotFound
 from tests.files.samples import as_objects, rows_of
 from tests.harness.client import answers_to, body_of, problem_of
 

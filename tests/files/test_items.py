@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from app.jobs.errors import Invalid
-from app.jobs.files.items import ReadOptions, read_items
-from app.jobs.validation import validated
+from roundwise.files.items import ReadOptions, read_items
+from roundwise.jobs.errors import Invalid
+from roundwise.jobs.validation import validated
 from tests.files.samples import SHEET_PART, as_csv, as_json_lines, as_objects, as_xlsx, edited
 
 HEADER, *BODY = MENU = [

@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from app.jobs.errors import Invalid, TooLarge
-from app.jobs.files import limits
-from app.jobs.files.items import read_items
-from app.jobs.files.scores import read_scores
+from roundwise.files import limits
+from roundwise.files.items import read_items
+from roundwise.files.scores import read_scores
+from roundwise.jobs.errors import Invalid, TooLarge
 from tests.files.samples import SHEET_PART, STRINGS_PART, as_xlsx, edited
 
 SMALL = as_xlsx([["id"], ["a"]])

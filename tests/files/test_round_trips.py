@@ -7,11 +7,11 @@ from io import BytesIO
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
-from app.jobs.errors import Invalid, TooLarge
-from app.jobs.files.items import read_items
-from app.jobs.files.rows import trimmed
-from app.jobs.files.scores import read_scores
-from app.jobs.files.writing import CsvWriter, Input, JsonWriter, xlsx_table
+from roundwise.files.items import read_items
+from roundwise.files.rows import trimmed
+from roundwise.files.scores import read_scores
+from roundwise.files.writing import CsvWriter, Input, JsonWriter, xlsx_table
+from roundwise.jobs.errors import Invalid, TooLarge
 from tests.files.samples import SHEET_PART, as_csv, as_json_lines, as_objects, as_xlsx, rows_of
 from tests.harness.needs import effort
 

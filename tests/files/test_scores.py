@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from app.jobs.errors import Invalid
-from app.jobs.files.scores import SheetOptions, read_scores
+from roundwise.files.scores import SheetOptions, read_scores
+from roundwise.jobs.errors import Invalid
 from tests.files.samples import as_csv, as_xlsx
 
 

@@ -3,7 +3,7 @@ from io import BytesIO
 
 from python_calamine import CalamineWorkbook
 
-from app.engine import sheets
+from roundwise.engine.rounds import round_sheets
 from tests.files.samples import as_csv, as_xlsx, rows_of
 from tests.harness.client import body_of, eventually, problem_of, score
 
@@ -90,7 +90,7 @@ def test_a_workbook_shows_labels_as_text_and_says_what_is_asked(api):
 
 
 def test_a_large_round_comes_in_parts(api, monkeypatch):
-    monkeypatch.setattr(sheets, "MAX_SHEET_TASKS", 5)
+    monkeypatch.setattr(round_sheets, "MAX_SHEET_TASKS", 5)
     job_id = api.create(7, 1)
     first = download(api, job_id)
     assert "round-1-first-5-of-7.csv" in api.get(f"/jobs/{job_id}/sheet.csv").headers["content-disposition"]

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import httpx
 
-from app.cli.server import listen, serving
-from app.settings import Settings
+from roundwise.server.application import listen, serving
+from roundwise.settings import Settings
 from tests.harness.client import TOKEN, Api, eventually
 
 ROUNDWISE = str(Path(sys.executable).with_name("roundwise"))

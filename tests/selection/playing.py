@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from app.selection.budget import Effort
-from app.selection.keys import item_hashes
-from app.selection.outcome import Result, Round
-from app.selection.run import Run
+from roundwise.selection.budget import Effort
+from roundwise.selection.keys import item_hashes
+from roundwise.selection.outcome import Result, Round
+from roundwise.selection.run import Run
 
 
 @dataclass

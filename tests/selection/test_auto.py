@@ -3,18 +3,18 @@ from statistics import mean
 import numpy as np
 import pytest
 
-from app.selection.auto import Auto
-from app.selection.auto.sieve import most_sieve_tasks, sieve, sifted
-from app.selection.budget import Budget, Effort
-from app.selection.greedy import Greedy
-from app.selection.keys import item_hashes
-from app.selection.memory import by_family, by_set, solve
-from app.selection.outcome import Ending, Round
-from app.selection.run import Run
-from app.selection.sets import Scored
-from app.selection.setup import Setup
 from benchmarks import workloads
 from oracle_adapters.simulator.objectives import Coverage, FacilityLocation, LogDeterminant
+from roundwise.selection.auto import Auto
+from roundwise.selection.auto.sieve import most_sieve_tasks, sieve, sifted
+from roundwise.selection.budget import Budget, Effort
+from roundwise.selection.greedy import Greedy
+from roundwise.selection.keys import item_hashes
+from roundwise.selection.memory import by_family, by_set, solve
+from roundwise.selection.outcome import Ending, Round
+from roundwise.selection.run import Run
+from roundwise.selection.sets import Scored
+from roundwise.selection.setup import Setup
 from tests.selection.functions import facility, modular, optimum, random_function
 from tests.selection.playing import play
 

@@ -4,16 +4,16 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from app.selection.auto import Auto
-from app.selection.budget import Budget
-from app.selection.certificate import Certificate
-from app.selection.greedy import Greedy
-from app.selection.memory import by_set, solve
-from app.selection.outcome import Ending
-from app.selection.protocol import Problem
-from app.selection.registry import ALGORITHMS
-from app.selection.sets import Change, Family, Scored
-from app.selection.setup import Setup
+from roundwise.selection.auto import Auto
+from roundwise.selection.budget import Budget
+from roundwise.selection.certificate import Certificate
+from roundwise.selection.greedy import Greedy
+from roundwise.selection.memory import by_set, solve
+from roundwise.selection.outcome import Ending
+from roundwise.selection.protocol import Problem
+from roundwise.selection.registry import ALGORITHMS
+from roundwise.selection.sets import Change, Family, Scored
+from roundwise.selection.setup import Setup
 from tests.selection.functions import KINDS, facility, modular, optimum, random_function
 from tests.selection.playing import play
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from pydantic import TypeAdapter
 
-from app.selection.budget import Budget
-from app.selection.memory import by_set, solve
-from app.selection.registry import ALGORITHMS, AnyAlgorithm
-from app.selection.setup import Setup
+from roundwise.selection.budget import Budget
+from roundwise.selection.memory import by_set, solve
+from roundwise.selection.registry import ALGORITHMS, AnyAlgorithm
+from roundwise.selection.setup import Setup
 from tests.selection.functions import facility, random_function
 
 N, K = 24, 7

@@ -1,7 +1,7 @@
 import numpy as np
 
-from app.selection.keys import item_hashes, question_keys, set_hashes
-from app.selection.sets import Family
+from roundwise.selection.keys import item_hashes, question_keys, set_hashes
+from roundwise.selection.sets import Family
 
 MENU = item_hashes(["soup", "tart", "寿司", "fig"])
 

@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.selection.auto import Auto
-from app.selection.budget import Budget, Effort
-from app.selection.greedy import Greedy
-from app.selection.keys import item_hashes
-from app.selection.memory import by_set, solve
-from app.selection.outcome import Ending
-from app.selection.protocol import CONFIRMATIONS
-from app.selection.registry import ALGORITHMS
-from app.selection.run import NothingScored, Run
-from app.selection.setup import Gold, Setup
-from app.selection.state import UnknownStateVersion
+from roundwise.selection.auto import Auto
+from roundwise.selection.budget import Budget, Effort
+from roundwise.selection.greedy import Greedy
+from roundwise.selection.keys import item_hashes
+from roundwise.selection.memory import by_set, solve
+from roundwise.selection.outcome import Ending
+from roundwise.selection.protocol import CONFIRMATIONS
+from roundwise.selection.registry import ALGORITHMS
+from roundwise.selection.run import NothingScored, Run
+from roundwise.selection.setup import Gold, Setup
+from roundwise.selection.state import UnknownStateVersion
 from tests.selection.functions import facility, random_function
 from tests.selection.playing import play
 

@@ -11,11 +11,10 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from alembic import command
-from alembic.config import Config
 from sqlalchemy import LargeBinary, MetaData, insert, select, text
 
-from app.selection.registry import ALGORITHMS
+from roundwise.selection.registry import ALGORITHMS
+from roundwise.store.database.migration import upgrade
 from tests.harness.client import answers_to, body_of, item_ids
 from tests.harness.databases import directly
 from tests.harness.servers import ThreadServer
@@ -60,9 +59,7 @@ def dump(url):
 def restore(url, rows):
     """With the schema of the release that made the dump."""
     with directly(url) as connection:
-        config = Config(attributes={"connection": connection})
-        config.set_main_option("script_location", "migrations:.")
-        command.upgrade(config, rows["alembic_version"][0]["version_num"])
+        upgrade(connection, rows["alembic_version"][0]["version_num"])
         for table in _tables(connection):
             if table.name != "alembic_version" and rows[table.name]:
                 connection.execute(insert(table), [_recoded(table, row, base64.b64decode) for row in rows[table.name]])

@@ -9,10 +9,10 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import inspect, text
 
-from app.jobs.errors import CannotStart
-from app.store.database import Database
-from app.store.migration import migrate
-from app.store.tables import metadata
+from roundwise.jobs.errors import CannotStart
+from roundwise.store.database.connections import Database
+from roundwise.store.database.migration import migrate
+from roundwise.store.database.tables import metadata
 from tests.harness.databases import directly
 
 

@@ -7,26 +7,26 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.engine.progress import Point, Progress
-from app.selection.budget import Effort
-from app.web import wording
-from app.web.chart import chart
+from roundwise.engine.reports.progress import Point, Progress
+from roundwise.selection.budget import Effort
+from roundwise.web import template_filters
+from roundwise.web.admin.chart import chart
 
 
 @pytest.mark.parametrize(
     ("word", "value", "text"),
     [
-        (wording.percent, 0.9999, "99%"),
-        (wording.percent, 0.29, "29%"),
-        (wording.number, 9358611.4, "9,358,611"),
-        (wording.number, 0.00123456, "0.0012346"),
-        (wording.money, 0.004, "0.004"),
-        (wording.duration, 0.24, "0.2 s"),
-        (wording.duration, 3605, "1 h"),
-        (wording.duration, 90061, "1 d 1 h"),
-        (wording.roughly, 100, "100 s"),
-        (wording.roughly, 10_000, "3 h"),
-        (wording.setting, {"min": 0.0, "label": None, "on": False}, "min: 0 · on: No"),
+        (template_filters.percent, 0.9999, "99%"),
+        (template_filters.percent, 0.29, "29%"),
+        (template_filters.number, 9358611.4, "9,358,611"),
+        (template_filters.number, 0.00123456, "0.0012346"),
+        (template_filters.money, 0.004, "0.004"),
+        (template_filters.duration, 0.24, "0.2 s"),
+        (template_filters.duration, 3605, "1 h"),
+        (template_filters.duration, 90061, "1 d 1 h"),
+        (template_filters.roughly, 100, "100 s"),
+        (template_filters.roughly, 10_000, "3 h"),
+        (template_filters.setting, {"min": 0.0, "label": None, "on": False}, "min: 0 · on: No"),
     ],
 )
 def test_wording(word, value, text):

@@ -4,7 +4,7 @@ import secrets
 import httpx
 import pytest
 
-from app.web import job_form
+from roundwise.web.admin import job_form
 from tests.harness.client import Api, item_ids
 from tests.harness.endpoints import SECRET, answer_at_once, replying
 from tests.web.operator import Operator, text_of

@@ -4,8 +4,8 @@ import asyncio
 
 from sqlalchemy import text
 
-from app.engine import progress
-from app.store import progress as queries
+from roundwise.engine.reports import progress
+from roundwise.store import progress as queries
 from tests.harness.client import answers_to, eventually
 from tests.harness.databases import directly
 from tests.web.operator import text_of

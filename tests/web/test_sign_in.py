@@ -3,7 +3,8 @@ import re
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from app.web import routes, sessions, sign_in
+from roundwise.web import routes
+from roundwise.web.admin import sessions, sign_in
 from tests.harness.client import TOKEN
 from tests.web.operator import Operator, text_of
 

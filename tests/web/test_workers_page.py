@@ -7,7 +7,7 @@ import httpx
 import pytest
 from sqlalchemy import update
 
-from app.store.tables import tasks
+from roundwise.store.database.tables import tasks
 from tests.harness.client import answers_to, item_ids
 from tests.harness.databases import directly
 from tests.harness.servers import ThreadServer

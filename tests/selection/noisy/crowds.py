@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from app.selection.budget import Budget
-from app.selection.memory import solve
-from app.selection.noisy import NoisyAuto
-from app.selection.setup import Setup
+from roundwise.selection.budget import Budget
+from roundwise.selection.memory import solve
+from roundwise.selection.noisy import NoisyAuto
+from roundwise.selection.setup import Setup
 
 
 def noisy_setup(n, k, rounds=None, tasks=None, cap=5, **options):

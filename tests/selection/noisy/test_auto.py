@@ -6,15 +6,15 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from app.selection.budget import Effort
-from app.selection.keys import item_hashes
-from app.selection.memory import by_set
-from app.selection.noisy import NoisyAuto
-from app.selection.noisy.auto import MOST_ROUNDS
-from app.selection.outcome import Ending
-from app.selection.protocol import Problem
-from app.selection.run import NothingScored, Run
-from app.selection.setup import Gold
+from roundwise.selection.budget import Effort
+from roundwise.selection.keys import item_hashes
+from roundwise.selection.memory import by_set
+from roundwise.selection.noisy import NoisyAuto
+from roundwise.selection.noisy.auto import MOST_ROUNDS
+from roundwise.selection.outcome import Ending
+from roundwise.selection.protocol import Problem
+from roundwise.selection.run import NothingScored, Run
+from roundwise.selection.setup import Gold
 from tests.selection.functions import optimum, random_function
 from tests.selection.noisy.crowds import crowd, noisy_setup, run
 

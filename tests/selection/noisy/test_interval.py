@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.selection.memory import by_set
+from roundwise.selection.memory import by_set
 from tests.selection.functions import optimum, random_function
 from tests.selection.noisy.crowds import crowd, noisy_setup, run
 

@@ -5,9 +5,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from app.selection.noisy import belief, terms
-from app.selection.noisy.search import best_sets
-from app.selection.noisy.terms import Design, Terms
+from roundwise.selection.noisy import belief, terms
+from roundwise.selection.noisy.search import best_sets
+from roundwise.selection.noisy.terms import Design, Terms
 
 N, COUNT = 10, 200
 

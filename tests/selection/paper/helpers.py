@@ -1,8 +1,8 @@
 import numpy as np
 
-from app.selection.budget import UNLIMITED, Effort
-from app.selection.protocol import Ask, Turn
-from app.selection.sets import Scored
+from roundwise.selection.budget import UNLIMITED, Effort
+from roundwise.selection.protocol import Ask, Turn
+from roundwise.selection.sets import Scored
 
 NO_LIMIT = Effort(UNLIMITED, UNLIMITED)
 

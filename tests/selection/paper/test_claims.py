@@ -7,15 +7,15 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from app.selection.paper.adaptive_sampling import AdaptiveSampling
-from app.selection.paper.amortized_filtering import AmortizedFiltering
-from app.selection.paper.attempt import Attempt
-from app.selection.paper.estimates import Sample
-from app.selection.paper.filter import filter_pass
-from app.selection.paper.guesses import guesses
-from app.selection.paper.iterative_filtering import IterativeFiltering
-from app.selection.paper.parameters import hoeffding_samples
-from app.selection.protocol import Problem
+from roundwise.selection.paper.adaptive_sampling import AdaptiveSampling
+from roundwise.selection.paper.amortized_filtering import AmortizedFiltering
+from roundwise.selection.paper.attempt import Attempt
+from roundwise.selection.paper.estimates import Sample
+from roundwise.selection.paper.filter import filter_pass
+from roundwise.selection.paper.guesses import guesses
+from roundwise.selection.paper.iterative_filtering import IterativeFiltering
+from roundwise.selection.paper.parameters import hoeffding_samples
+from roundwise.selection.protocol import Problem
 from tests.selection.functions import optimum, random_function
 from tests.selection.paper.helpers import estimate, moves
 

@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from app.selection.paper.adaptive_sampling import AdaptiveSampling
-from app.selection.paper.amortized_filtering import AmortizedFiltering
-from app.selection.paper.iterative_filtering import IterativeFiltering
-from app.selection.protocol import Problem
+from roundwise.selection.paper.adaptive_sampling import AdaptiveSampling
+from roundwise.selection.paper.amortized_filtering import AmortizedFiltering
+from roundwise.selection.paper.iterative_filtering import IterativeFiltering
+from roundwise.selection.protocol import Problem
 from tests.selection.functions import facility, random_function
 from tests.selection.paper.helpers import NO_LIMIT, moves
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from app.selection.greedy import Greedy
-from app.selection.memory import by_set, solve
-from app.selection.paper.amortized_filtering import AmortizedFiltering
-from app.selection.paper.estimates import count_blocks
-from app.selection.paper.iterative_filtering import IterativeFiltering
-from app.selection.protocol import Problem
-from app.selection.setup import Setup
+from roundwise.selection.greedy import Greedy
+from roundwise.selection.memory import by_set, solve
+from roundwise.selection.paper.amortized_filtering import AmortizedFiltering
+from roundwise.selection.paper.estimates import count_blocks
+from roundwise.selection.paper.iterative_filtering import IterativeFiltering
+from roundwise.selection.protocol import Problem
+from roundwise.selection.setup import Setup
 
 
 def test_theory_derives_the_papers_constants():

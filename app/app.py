@@ -1,0 +1,161 @@
+"""Release 0.1 installed its code as `app.*`. Each of those names gives the module of `roundwise` that took its place.
+
+Nothing of ours imports this, so a user's own `app` may hide it.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
+from types import ModuleType
+
+MOVED = {
+    "api.bodies": "api.json_bodies",
+    "api.crowd": "api.workers",
+    "api.service": "api.health",
+    "cli.backup": "cli.commands.backup",
+    "cli.callbacks": "server.callback_listener",
+    "cli.commands": "cli.async_command",
+    "cli.demo": "cli.commands.demo",
+    "cli.describing": "cli.options.job_options",
+    "cli.digits": "cli.commands.demo_digits",
+    "cli.exits": "exit_codes",
+    "cli.jobs": "cli.commands.jobs",
+    "cli.local": "cli.local_job",
+    "cli.logs": "server.logs",
+    "cli.outcome": "cli.output.job_outcome",
+    "cli.plan": "cli.commands.plan",
+    "cli.progress": "cli.output.progress_bars",
+    "cli.remote": "cli.remote_job",
+    "cli.run": "cli.commands.run",
+    "cli.scoring": "scoring",
+    "cli.scoring.calling": "scoring.function_runner",
+    "cli.scoring.child": "scoring.child_process",
+    "cli.scoring.cluster": "scoring.dask_cluster",
+    "cli.scoring.options": "cli.options.scoring_options",
+    "cli.secret_files": "server.secret_files",
+    "cli.serve": "cli.commands.serve",
+    "cli.server": "server.application",
+    "cli.tables": "cli.output.tables",
+    "cli.terminal": "cli.output.terminal",
+    "cli.work": "cli.commands.work",
+    "cli.worker": "cli.work_loop",
+    "cli.workspace": "cli.run_folder",
+    "engine.access": "engine.jobs.access_tokens",
+    "engine.advancing": "engine.rounds.next_round",
+    "engine.answering": "engine.rounds.accept_answers",
+    "engine.backoff": "engine.delivery.retries",
+    "engine.blocking": "engine.workers.blocking",
+    "engine.channel": "engine.delivery.oracle_channel",
+    "engine.context": "engine.runtime.context",
+    "engine.control": "engine.jobs.steering",
+    "engine.creating": "engine.jobs.creation",
+    "engine.definitions": "engine.runtime.definition_cache",
+    "engine.delivering": "engine.delivery.send_tasks",
+    "engine.exports": "engine.reports.exports",
+    "engine.group_commit": "engine.runtime.group_commit",
+    "engine.invites": "engine.workers.invites",
+    "engine.leasing": "engine.workers.leasing",
+    "engine.metrics": "engine.runtime.metrics",
+    "engine.notifying": "engine.delivery.notify_owner",
+    "engine.progress": "engine.reports.progress",
+    "engine.rating": "engine.workers.rating",
+    "engine.reports": "engine.reports.job_views",
+    "engine.resuming": "engine.jobs.resume_run",
+    "engine.roster": "engine.workers.worker_table",
+    "engine.scheduler": "engine.runtime.scheduler",
+    "engine.sheets": "engine.rounds.round_sheets",
+    "engine.shortage": "engine.workers.worker_shortage",
+    "engine.taking_back": "engine.delivery.recall_tasks",
+    "engine.transitions": "engine.jobs.transitions",
+    "engine.trial": "engine.delivery.oracle_test",
+    "jobs.crowd": "jobs.worker_views",
+    "jobs.files": "files",
+    "jobs.files.formulas": "files.formula_guard",
+    "jobs.files.records": "files.json_records",
+    "jobs.files.survey": "files.xlsx_safety",
+    "jobs.standing": "jobs.best_so_far",
+    "jobs.text": "jobs.text_fields",
+    "store.bulk": "store.database.bulk",
+    "store.conduct": "store.worker_statistics",
+    "store.database": "store.database.connections",
+    "store.migration": "store.database.migration",
+    "store.sqlite_cursor": "store.database.sqlite_cursor",
+    "store.tables": "store.database.tables",
+    "web.chart": "web.admin.chart",
+    "web.crowd": "web.workers",
+    "web.crowd.routes": "web.routes",
+    "web.crowd.workers_tab": "web.admin.workers_tab",
+    "web.history": "web.admin.history",
+    "web.inputs": "web.admin.form_controls",
+    "web.job_form": "web.admin.job_form",
+    "web.job_list": "web.admin.job_list",
+    "web.job_page": "web.admin.job_page",
+    "web.live": "web.admin.live_updates",
+    "web.new_job": "web.admin.new_job",
+    "web.sessions": "web.admin.sessions",
+    "web.sheets": "web.admin.sheets",
+    "web.sign_in": "web.admin.sign_in",
+    "web.steering": "web.admin.job_actions",
+    "web.strays": "web.not_found",
+    "web.wording": "web.template_filters",
+}
+"""A module that is not listed has the same name below `roundwise`."""
+
+RENAMED = {
+    "cli.describing": {"Choices": "cli.options.job_options.JobFlags"},
+    "cli.run": {"Keeping": "cli.commands.run.ResumeOptions"},
+    "engine.transitions": {
+        "about": "engine.jobs.transitions.log_fields",
+        "changing": "engine.jobs.transitions.locked_job",
+    },
+    "jobs.answers": {"fault_in": "jobs.answers.invalid_score_reason"},
+    "jobs.standing": {"Standing": "jobs.best_so_far.BestSoFar"},
+    "selection.questions": {"Sheet": "selection.questions.StepQuestions"},
+}
+"""By old module, its names that are now called otherwise or live elsewhere."""
+
+__path__: list[str] = []
+
+
+def _new_name(old: str) -> str:
+    package, _, name = old.rpartition(".")
+    if old in MOVED:
+        return f"roundwise.{MOVED[old]}"
+    return f"roundwise.{MOVED[package]}.{name}" if package in MOVED else f"roundwise.{old}"
+
+
+class _OldModule(ModuleType):
+    """Reads the new module's names. The module itself would not do: its submodules have other names than these."""
+
+    def __getattr__(self, name: str) -> object:
+        old = self.__name__.removeprefix("app.")
+        if renamed := RENAMED.get(old, {}).get(name):
+            module, _, name = renamed.rpartition(".")
+            return getattr(import_module(f"roundwise.{module}"), name)
+        new = import_module(_new_name(old))
+        if name == "__all__":
+            return getattr(new, name, [each for each in vars(new) if not each.startswith("_")])
+        if not name.startswith("_") and f"{old}.{name}" in MOVED:
+            return import_module(f"{self.__name__}.{name}")
+        return getattr(new, name)
+
+
+class _OldNames(MetaPathFinder, Loader):
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        try:
+            is_ours = name.startswith("app.") and find_spec(_new_name(name.removeprefix("app.")))
+        except ModuleNotFoundError:
+            return None
+        return ModuleSpec(name, self, is_package=True) if is_ours else None
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        return _OldModule(spec.name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        import_module(_new_name(module.__name__.removeprefix("app.")))
+
+
+sys.meta_path.insert(0, _OldNames())

@@ -1,0 +1,99 @@
+"""Items from files, rounds as sheets, and exports."""
+
+import asyncio
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic_core import to_json
+
+from roundwise.api import guards
+from roundwise.api.guards import TheEngine
+from roundwise.api.json_bodies import read_body
+from roundwise.engine.reports import exports
+from roundwise.engine.reports.exports import Download, ExportFormat
+from roundwise.engine.rounds import round_sheets
+from roundwise.engine.rounds.round_sheets import SheetReceipt
+from roundwise.files.items import ReadOptions, read_items
+from roundwise.files.limits import MAX_FILE_BYTES
+from roundwise.files.scores import SheetOptions, read_scores
+from roundwise.files.sheets import MEDIA_TYPES, SheetFormat
+from roundwise.jobs.errors import Invalid
+from roundwise.jobs.spec import Item
+from roundwise.jobs.text_fields import Label
+from roundwise.jobs.views import View
+
+router = APIRouter(tags=["files"], dependencies=[Depends(guards.admin)])
+
+_FILE = {"schema": {"type": "string", "format": "binary"}}
+_UPLOAD = {"requestBody": {"required": True, "content": {"application/octet-stream": _FILE}}}
+
+
+def _gives(*media_types: str) -> dict[int | str, dict[str, Any]]:
+    return {200: {"description": "The file", "content": dict.fromkeys(media_types, _FILE)}}
+
+
+class ItemsQuery(ReadOptions):
+    filename: Label | None = None
+    """Its ending is a hint at the format."""
+
+
+class SheetQuery(SheetOptions):
+    preview: bool = False
+    """Says what would happen, and stores nothing."""
+
+
+class ItemsInFile(View):
+    items: list[Item]
+    """As a job takes them."""
+    notes: list[str]
+    """What was guessed or left out."""
+
+
+async def _upload(request: Request) -> bytes:
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise Invalid("Send the file itself as the body, not in a form. With curl, that is --data-binary @FILE.")
+    return await read_body(request, MAX_FILE_BYTES)
+
+
+Upload = Annotated[bytes, Depends(_upload)]
+
+
+@router.post("/items", response_model=ItemsInFile, openapi_extra=_UPLOAD)
+async def read_items_file(content: Upload, query: Annotated[ItemsQuery, Query()]) -> Response:
+    """Reads CSV, TSV, xlsx, JSON, JSON Lines or a plain list. Nothing is stored."""
+    reply = await asyncio.to_thread(lambda: to_json(read_items(content, query.filename, query)._asdict()))
+    return Response(reply, media_type="application/json")
+
+
+@router.get("/jobs/{job_id}/result.{format}", response_class=Response, responses=_gives("text/csv", "application/json"))
+async def export_result(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
+    """The chosen items."""
+    return sent(await exports.result_file(engine, job_id, format))
+
+
+@router.get(
+    "/jobs/{job_id}/answers.{format}", response_class=Response, responses=_gives("text/csv", "application/json")
+)
+async def export_answers(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
+    """Every answer so far, with its set."""
+    return sent(await exports.answers_file(engine, job_id, format))
+
+
+@router.get("/jobs/{job_id}/sheet.{format}", response_class=Response, responses=_gives("text/csv", MEDIA_TYPES["xlsx"]))
+async def download_sheet(engine: TheEngine, job_id: str, format: SheetFormat) -> Response:
+    """The open round's open tasks, with a column to fill in. It leases nothing."""
+    return sent(await round_sheets.sheet_file(engine, job_id, format))
+
+
+@router.post("/jobs/{job_id}/sheet", openapi_extra=_UPLOAD)
+async def upload_sheet(
+    engine: TheEngine, job_id: str, content: Upload, query: Annotated[SheetQuery, Query()]
+) -> SheetReceipt:
+    """Stores the good rows' scores and names the bad rows. It is safe to repeat."""
+    sheet = await asyncio.to_thread(read_scores, content, None, query)
+    return await round_sheets.hand_in(engine, job_id, sheet, preview=query.preview)
+
+
+def sent(download: Download) -> Response:
+    return StreamingResponse(download.chunks, headers=download.headers, media_type=download.media_type)

@@ -1,0 +1,43 @@
+"""The credentials that routes ask for. Every router has exactly one of the three guards."""
+
+from typing import Annotated
+
+from fastapi import Depends, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from roundwise.api.json_bodies import read_body
+from roundwise.engine.jobs import access_tokens
+from roundwise.engine.runtime.context import Engine
+from roundwise.jobs.errors import Unauthorized
+from roundwise.jobs.limits import MAX_ANSWERS_BYTES
+from roundwise.store.tokens import TokenKind
+
+
+async def _engine(request: Request) -> Engine:
+    engine: Engine = request.app.state.engine
+    return engine
+
+
+TheEngine = Annotated[Engine, Depends(_engine)]
+_Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
+
+
+async def admin(engine: TheEngine, bearer: _Bearer) -> None:
+    if not (bearer and access_tokens.is_admin(engine, bearer.credentials)):
+        raise Unauthorized("This needs the admin token, sent as Authorization: Bearer ….")
+
+
+async def worker(job_id: str, engine: TheEngine, bearer: _Bearer) -> None:
+    token = bearer.credentials if bearer else ""
+    if not (
+        access_tokens.is_admin(engine, token)
+        or await access_tokens.job_opened_by(engine, token, TokenKind.WORKER) == job_id
+    ):
+        raise Unauthorized("This needs the job's worker token or the admin token, sent as Authorization: Bearer ….")
+
+
+async def oracle(job_id: str, engine: TheEngine, request: Request) -> None:
+    if not await access_tokens.is_from_oracle(
+        engine, job_id, request.headers, await read_body(request, MAX_ANSWERS_BYTES)
+    ):
+        raise Unauthorized("A callback must be signed with the job's secret, no more than five minutes ago.")

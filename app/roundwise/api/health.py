@@ -1,0 +1,29 @@
+"""Routes about the server itself."""
+
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import JSONResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+
+from roundwise.api import guards
+from roundwise.api.guards import TheEngine
+
+public = APIRouter(tags=["service"])
+router = APIRouter(tags=["service"], dependencies=[Depends(guards.admin)])
+
+
+@public.get("/healthz")
+async def check_health(engine: TheEngine) -> dict[str, str]:
+    """200 while the database answers."""
+    await engine.database.ping()
+    return {"status": "ok"}
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+async def get_metrics(engine: TheEngine) -> Response:
+    """For Prometheus."""
+    return Response(await engine.metrics.exposition(engine.database), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+@router.get("/openapi.json", include_in_schema=False)
+def get_openapi(request: Request) -> Response:
+    return JSONResponse(request.app.openapi())

@@ -1,0 +1,63 @@
+"""The `roundwise` command. A subcommand's module is imported only when it is called, so start-up stays quick."""
+
+from importlib import import_module
+from typing import Any
+
+import typer
+from typer.core import TyperCommand, TyperGroup
+
+from roundwise.cli.output.terminal import say
+from roundwise.exit_codes import Exit, Stop
+from roundwise.jobs.errors import CannotStart, RoundwiseError
+
+_COMMANDS = {
+    "demo": "Pick a summary of 1,797 handwritten digits, to see how a job goes.",
+    "run": "Choose k items with your own function, command or endpoint. Needs no server.",
+    "serve": "Serve the API and the pages, and advance the jobs.",
+    "plan": "Show the most rounds, tasks and cost that a job can take.",
+    "jobs": "Create, watch, steer and export a server's jobs.",
+    "work": "Score a queue job's tasks with your own function or command.",
+    "backup": "Copy the SQLite database, even while a server is using it.",
+}
+"""Each is the function, or the Typer group, of that name in the module of that name."""
+
+
+class _Commands(TyperGroup):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        for name, summary in _COMMANDS.items():
+            self.add_command(TyperCommand(name, help=summary))  # a stand-in, for the list in --help
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if (name := args[0]) in _COMMANDS:
+            found = getattr(import_module(f"roundwise.cli.commands.{name}"), name)
+            if not isinstance(group := found, typer.Typer):
+                group = typer.Typer(add_completion=False)
+                group.command(name)(found)
+            self.add_command(typer.main.get_command(group), name)
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (Stop, CannotStart, RoundwiseError) as error:
+            say(f"Error: {error}")
+            raise typer.Exit(_code_for(error)) from error
+
+
+def _code_for(error: Exception) -> Exit:
+    if isinstance(error, RoundwiseError):
+        return Exit.for_status(error.status)
+    return error.code if isinstance(error, Stop) else Exit.ERROR
+
+
+cli = typer.Typer(cls=_Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@cli.callback()
+def roundwise() -> None:
+    """Pick the best k of n items in a few rounds of questions to a slow, costly oracle."""
+
+
+def main() -> None:
+    cli()

@@ -1,0 +1,147 @@
+"""The options that describe a job, shared by `run`, `plan` and `jobs create`. The API's models do the checking."""
+
+import json
+import re
+import sys
+from dataclasses import asdict, dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from roundwise.cli.output.terminal import Json, say
+from roundwise.exit_codes import Exit, Stop
+from roundwise.jobs.errors import Invalid
+from roundwise.jobs.validation import validated
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Url = Annotated[str | None, typer.Option(help="An HTTP oracle to send the sets to.", rich_help_panel="HTTP oracle")]
+Secret = Annotated[
+    str | None,
+    typer.Option(envvar="ROUNDWISE_WEBHOOK_SECRET", help="Signs the messages: whsec_….", rich_help_panel="HTTP oracle"),
+]
+
+_reading = partial(typer.Option, rich_help_panel="Reading the file (detected unless given)")
+_job = partial(typer.Option, rich_help_panel="The job")
+
+
+@dataclass(frozen=True)
+class ItemsFile:
+    path: Annotated[
+        Path,
+        typer.Argument(metavar="ITEMS_FILE", help="CSV, TSV, xlsx, JSON, JSON Lines or a list; - for standard input."),
+    ]
+    format: Annotated[str | None, _reading(help="csv, tsv, xlsx, json, jsonl or list.")] = None
+    encoding: Annotated[str | None, _reading(help="Such as utf-8 or windows-1250.")] = None
+    delimiter: Annotated[str | None, _reading(help="comma, semicolon, tab, pipe, or one character.")] = None
+    sheet: Annotated[str | None, _reading(help="A workbook's sheet, by name or number.")] = None
+    header_row: Annotated[int | None, _reading(help="The row that names the columns, or 0 for none.")] = None
+    id_column: Annotated[str | None, _reading(help="The column of ids, by name or number.")] = None
+    label_column: Annotated[str | None, _reading(help="The column of short names.")] = None
+    text_column: Annotated[str | None, _reading(help="The column of descriptions.")] = None
+    image_column: Annotated[str | None, _reading(help="The column of images' URLs.")] = None
+    repeated_ids: Annotated[str | None, _reading(help="refuse (the default), keep-first or number.")] = None
+
+    @cached_property
+    def content(self) -> bytes:
+        try:
+            return sys.stdin.buffer.read() if str(self.path) == "-" else self.path.read_bytes()
+        except OSError as error:
+            raise Stop(Exit.BAD_INPUT, f"Cannot read {self.path}: {error.strerror}.") from error
+
+    def items(self) -> list[Any]:
+        from roundwise.files.items import ReadOptions, read_items
+
+        options = asdict(self)
+        del options["path"]
+
+        def with_flags(sentence: str) -> str:
+            """The reader calls its options by their names in the API."""
+            return re.sub(rf"\b({'|'.join(name for name in options if '_' in name)})\b", _as_flag, sentence)
+
+        try:
+            items, notes = read_items(self.content, self.path.name, validated(ReadOptions, given(**options)))
+        except Invalid as error:
+            raise Stop(Exit.BAD_INPUT, f"{self.path}: {with_flags(str(error))}") from error
+        for note in notes:
+            say(f"{self.path}: {with_flags(note)}", style="dim")
+        return items
+
+    def whole_job(self) -> Json | None:
+        """If the file is a job as the API takes it, and not only its items."""
+        try:
+            document = json.loads(self.content)
+        except (ValueError, RecursionError):
+            return None
+        return document if isinstance(document, dict) and document.keys() & {"k", "oracle"} else None
+
+
+@dataclass(frozen=True)
+class JobFlags:
+    k: Annotated[int | None, _job("-k", help="How many items to choose.")] = None
+    rounds: Annotated[int | None, _job(help="The most rounds to wait for.")] = None
+    max_tasks: Annotated[int | None, _job(help="The most sets to score.")] = None
+    algorithm: Annotated[
+        str | None,
+        _job(help="auto (the default), greedy, amortized-filtering, iterative-filtering, adaptive-sampling."),
+    ] = None
+    param: Annotated[list[str] | None, _job(metavar="NAME=VALUE", help="One of the algorithm's parameters.")] = None
+    include: Annotated[list[str] | None, _job(metavar="ID", help="An item that must be chosen. Repeatable.")] = None
+    minimize: Annotated[bool, _job("--minimize", help="Lower is better. Needs --empty-value or --scale.")] = False
+    empty_value: Annotated[float | None, _job(help="The score of the empty set, if not 0.")] = None
+    noisy: Annotated[bool, _job("--noisy", help="The same set can get different scores.")] = False
+    scale: Annotated[tuple[float, float] | None, _job(metavar="MIN MAX", help="The range of the scores.")] = None
+    seed: Annotated[int | None, _job(help="Seeds the algorithm's random choices.")] = None
+    cost_per_task: Annotated[float | None, _job(help="In any currency.")] = None
+    name: Annotated[str | None, _job(help="What the job is called in lists.")] = None
+
+    def laid_over(self, job: Json) -> Json:
+        """The job, with whatever was given here in place of its own."""
+        job = job | given(
+            k=self.k,
+            include=self.include or None,
+            goal="minimize" if self.minimize else None,
+            empty_value=self.empty_value,
+            noisy=self.noisy or None,
+            scale=self.scale and {"min": self.scale[0], "max": self.scale[1]},
+            seed=self.seed,
+            cost_per_task=self.cost_per_task,
+            name=self.name,
+        )
+        if "k" not in job:
+            raise Stop(Exit.BAD_INPUT, "Give -k, the number of items to choose.")
+        if self.algorithm:
+            job["algorithm"] = {"name": self.algorithm}
+        if self.param:
+            job["algorithm"] = _part(job, "algorithm", name="auto") | dict(map(_parameter, self.param))
+        if budget := given(max_rounds=self.rounds, max_tasks=self.max_tasks):
+            job["budget"] = _part(job, "budget") | budget
+        return job
+
+
+def described(file: ItemsFile, choices: JobFlags) -> Json:
+    """For a server. The oracle is a queue, unless the file names another."""
+    return choices.laid_over({"oracle": {"kind": "queue"}} | (file.whole_job() or {"items": file.items()}))
+
+
+def given(**options: Any) -> Json:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _part(job: Json, field: str, **default: str) -> Json:
+    return part if isinstance(part := job.get(field), dict) else default
+
+
+def _as_flag(name: re.Match[str]) -> str:
+    return f"--{name[0].replace('_', '-')}"
+
+
+def _parameter(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise Stop(Exit.BAD_INPUT, f"--param is {text!r}: it must be NAME=VALUE.")
+    try:
+        return name, json.loads(value)
+    except ValueError:
+        return name, value

@@ -1,0 +1,36 @@
+"""What `roundwise run` keeps between runs, in a folder under the working directory."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from oracle_adapters.signing import new_secret
+from roundwise.cli.output.terminal import say
+from roundwise.exit_codes import Exit, Stop
+from roundwise.server.secret_files import kept
+
+FOLDER = Path(".roundwise")
+
+
+def database_url(fingerprint: str) -> str:
+    """A SQLite file takes one process at a time. With a file each, runs keep clear of each other and of a server."""
+    with _folder("--database"):
+        return f"sqlite:///{FOLDER}/{fingerprint}.db"
+
+
+def kept_secret() -> str:
+    path = FOLDER / "secret"
+    with _folder("--secret"):
+        secret = kept(path, new_secret())
+    say(f"Messages to the oracle are signed with the secret in {path}.", style="dim")
+    return secret
+
+
+@contextmanager
+def _folder(alternative: str) -> Iterator[None]:
+    try:
+        FOLDER.mkdir(mode=0o700, exist_ok=True)
+        (FOLDER / ".gitignore").write_text("*\n")
+        yield
+    except OSError as error:
+        raise Stop(Exit.ERROR, f"Cannot write in {FOLDER}: {error.strerror}. Give {alternative}.") from error

@@ -1,0 +1,192 @@
+"""The work loop of `run` and `work`: lease tasks, score them, hand in the answers.
+
+A task is held from its lease until the queue has committed its answer, and every held task's lease is renewed.
+Answers are handed in as they come, without holding up the scoring, and once more on the way out.
+"""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple, Protocol
+
+from roundwise.cli.output.terminal import counted, say
+from roundwise.exit_codes import Exit, Stop
+from roundwise.jobs.errors import RoundwiseError
+from roundwise.jobs.limits import MAX_LEASE_TASKS
+from roundwise.jobs.status import Status
+from roundwise.jobs.validation import quoted
+from roundwise.scoring.scorer import SetScorer, Unscored
+
+_LEASE_WORTH_SECONDS = 1
+"""A lease is about this much work: enough to be worth a request, and so little that other workers get their share."""
+_SHORTEST_NAP, _LONGEST_NAP = 0.01, 1
+_PARTING_SECONDS = 10
+_ITEMS_NAMED = 100
+
+
+class Task(NamedTuple):
+    id: str
+    items: list[str]
+
+
+class Lease(NamedTuple):
+    tasks: list[Task]
+    status: Status
+
+
+class Queue(Protocol):
+    """One job's tasks, in this process or on a server."""
+
+    async def lease(self, limit: int, seconds: float) -> Lease: ...
+
+    async def renew(self, task_ids: Sequence[str], seconds: float) -> None: ...
+
+    async def release(self, task_ids: Sequence[str]) -> None: ...
+
+    async def answer(self, values: Mapping[str, float]) -> dict[str, str]:
+        """Returns after the commit, with the reason for each value that is not a valid score."""
+
+    async def report_failure(self, error: str) -> None: ...
+
+
+class Worker:
+    def __init__(self, queue: Queue, scorer: SetScorer, *, retries: int, lease_seconds: float) -> None:
+        self._queue, self._scorer, self._retries, self._lease_seconds = queue, scorer, retries, lease_seconds
+        self._held: dict[str, Task] = {}
+        self._waiting: deque[Task] = deque()
+        self._scoring: set[asyncio.Task[None]] = set()
+        self._scored: dict[str, float] = {}
+        self._scored_at: deque[float] = deque()
+        self._has_answers, self._has_changed = asyncio.Event(), asyncio.Event()
+        self._failure: str | None = None
+        self.answered = 0
+
+    async def run(self, *, past_pauses: bool) -> Status:
+        """Works until the job ends or pauses. If a set cannot be scored, pauses the job and raises `Stop`."""
+        until = {status for status in Status if status.has_ended or (status is Status.PAUSED and not past_pauses)}
+        try:
+            async with asyncio.TaskGroup() as group:
+                chores = [group.create_task(self._keep_answering()), group.create_task(self._keep_renewing())]
+                status = await self._dispatch(group, until)
+                for task in (*chores, *self._scoring):
+                    task.cancel()
+        except ExceptionGroup as errors:
+            raise errors.exceptions[0] from None
+        finally:
+            await self._part()
+        if self._failure and not status.has_ended:
+            raise Stop(Exit.PAUSED, self._failure)
+        return status
+
+    async def _dispatch(self, group: asyncio.TaskGroup, until: set[Status]) -> Status:
+        """Keeps every slot busy."""
+        status, nap = Status.RUNNING, _SHORTEST_NAP
+        while not self._failure:
+            self._has_changed.clear()
+            idle = self._scorer.slots - len(self._scoring)
+            if idle > 0 and not self._waiting:
+                before, status = status, await self._lease(idle)
+                if status in until:
+                    return status
+                if (before, status) == (Status.RUNNING, Status.PAUSED):
+                    say("The job is paused. Waiting for it to be resumed.")
+            if idle > 0 and self._waiting:
+                self._scoring.add(scoring := group.create_task(self._score(self._waiting.popleft())))
+                scoring.add_done_callback(self._free_slot)
+            else:
+                nap = _SHORTEST_NAP if await self._changes_within(nap) else min(nap * 1.5, _LONGEST_NAP)
+        await self._give_up(self._failure)
+        return status
+
+    async def _lease(self, idle: int) -> Status:
+        # After an outage, the queue may offer a task that is still in hand.
+        in_hand = set(self._held)
+        lease = await self._queue.lease(min(max(idle, self._pace()), MAX_LEASE_TASKS), self._lease_seconds)
+        new = [task for task in lease.tasks if task.id not in in_hand]
+        self._held.update((task.id, task) for task in new)
+        self._waiting.extend(new)
+        return lease.status
+
+    def _pace(self) -> int:
+        """How many sets were scored in a lease's worth of time. From a standing start, it doubles with each lease."""
+        while self._scored_at and self._scored_at[0] < time.monotonic() - _LEASE_WORTH_SECONDS:
+            self._scored_at.popleft()
+        return len(self._scored_at)
+
+    async def _changes_within(self, seconds: float) -> bool:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self._has_changed.wait()
+        return self._has_changed.is_set()
+
+    def _free_slot(self, scoring: asyncio.Task[None]) -> None:
+        self._scoring.remove(scoring)
+        self._has_changed.set()
+
+    async def _score(self, task: Task) -> None:
+        for retries_left in range(self._retries, -1, -1):
+            try:
+                self._scored[task.id] = await self._scorer.score(task.items)
+            except Unscored as error:
+                if retries_left:
+                    say(f"{_failure(task, f'it {error}')} Trying again.", style="yellow")
+                    await asyncio.sleep(min(0.25 * 2 ** (self._retries - retries_left), 60))
+                else:
+                    self._failure = self._failure or _failure(task, f"it {error}")
+            else:
+                self._scored_at.append(time.monotonic())
+                self._has_answers.set()
+                return
+
+    async def _give_up(self, failure: str) -> None:
+        """The evaluations under way are let finish: they have been paid for."""
+        await self._queue.report_failure(failure)
+        if self._scoring:
+            say(f"A set has failed. Finishing the {counted(len(self._scoring), 'other')} under way; Ctrl-C stops now.")
+            await asyncio.wait(self._scoring)
+
+    async def _keep_answering(self) -> None:
+        while await self._has_answers.wait():
+            self._has_answers.clear()
+            await self._hand_in()
+            self._has_changed.set()
+
+    async def _hand_in(self) -> None:
+        while values := dict(islice(self._scored.items(), MAX_LEASE_TASKS)):
+            invalid = await self._queue.answer(values)
+            for task_id in values:
+                del self._scored[task_id]
+                if task_id in invalid:
+                    self._failure = self._failure or _failure(self._held[task_id], f"its {invalid[task_id]}")
+                else:
+                    del self._held[task_id]
+                    self.answered += 1
+
+    async def _keep_renewing(self) -> None:
+        while True:
+            await asyncio.sleep(self._lease_seconds / 3)
+            for task_ids in self._held_ids():
+                await self._queue.renew(task_ids, self._lease_seconds)
+
+    async def _part(self) -> None:
+        try:
+            async with asyncio.timeout(_PARTING_SECONDS):
+                await self._hand_in()
+                for task_ids in self._held_ids():
+                    await self._queue.release(task_ids)
+        except (TimeoutError, Stop, RoundwiseError):
+            if self._scored:
+                say(f"Could not hand in {counted(len(self._scored), 'answer')}.", style="yellow")
+
+    def _held_ids(self) -> list[list[str]]:
+        """In parts that each fit a request."""
+        ids = list(self._held)
+        return [ids[start : start + MAX_LEASE_TASKS] for start in range(0, len(ids), MAX_LEASE_TASKS)]
+
+
+def _failure(task: Task, why: str) -> str:
+    named, unnamed = ", ".join(map(quoted, task.items[:_ITEMS_NAMED])), len(task.items) - _ITEMS_NAMED
+    return f"Could not score [{named}{f' and {unnamed:,} more' if unnamed > 0 else ''}]: {why.rstrip('.')}."

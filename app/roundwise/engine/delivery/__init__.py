@@ -1,0 +1,1 @@
+"""Whatever the server sends: tasks to oracles, and events to owners."""

@@ -1,0 +1,51 @@
+"""Lets an oracle call off the work on deliveries that ended without their answers."""
+
+import logging
+import time
+from collections.abc import Collection
+
+from oracle_adapters.errors import OracleError, Retry
+from oracle_adapters.protocol import PushOracle
+from roundwise.engine.delivery.oracle_channel import DeliveryChannel
+from roundwise.engine.delivery.retries import backoff
+from roundwise.engine.jobs.transitions import log_fields
+from roundwise.engine.runtime.context import Engine
+from roundwise.jobs.text_fields import storable
+from roundwise.store import jobs, memos
+from roundwise.store.database.connections import AnyRow
+from roundwise.store.jobs import Job
+
+log = logging.getLogger(__name__)
+
+
+class TaskRecall:
+    """Tries each once. A failure never pauses the job, which has gone on without these tasks."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._tried: set[int] = set()
+        self.retry_at: float | None = None
+
+    async def take_back(self, job: Job, oracle: PushOracle, besides: Collection[int]) -> None:
+        if not oracle.can_take_back:
+            return
+        async with self._engine.database.read() as connection:
+            rows = await memos.left_behind(connection, job, [*besides, *self._tried])
+        for row in rows:
+            self._tried.add(row.number)
+            await self._attempt(job, oracle, row)
+
+    async def _attempt(self, job: Job, oracle: PushOracle, row: AnyRow) -> None:
+        channel = DeliveryChannel(self._engine, job, row.number)
+        try:
+            await oracle.take_back(row.memo, job.id, channel)
+        except OracleError as error:
+            log.warning("Could not take tasks back: %s", error, extra=log_fields(job, "take_back.failed"))
+            async with self._engine.database.write() as connection:
+                await memos.note_failure(
+                    connection, await jobs.lock(connection, job.id), row.number, storable(str(error))
+                )
+            if isinstance(error, Retry) and row.failures + 1 < oracle.max_attempts:
+                self.retry_at = time.time() + max(backoff(row.failures + 1), error.after or 0)
+                return
+        await channel.remember({})

@@ -1,0 +1,1 @@
+"""Creating a job, and what its operator can do to it."""

@@ -1,0 +1,1 @@
+"""Reading jobs, for showing and for export."""

@@ -1,0 +1,132 @@
+"""How far a job has got, in a fixed number of queries."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import NamedTuple
+
+from oracle_adapters.protocol import Card
+from roundwise.engine.reports import job_views
+from roundwise.engine.runtime.context import Engine
+from roundwise.jobs.answers import task_id
+from roundwise.jobs.views import JobView, RoundView
+from roundwise.selection.budget import Effort
+from roundwise.store import jobs, progress, rounds
+
+LATEST_ROUNDS = 20
+_MOST_POINTS = 200
+_MOST_CARDS = 60
+_SLOWEST = 5
+
+
+class Point(NamedTuple):
+    """What was known once a round was answered."""
+
+    round: int
+    best_value: float
+    bound: float | None
+
+
+class SlowTask(NamedTuple):
+    id: str
+    worker: str | None
+    value: float | None
+    """None while it is leased."""
+    seconds: float
+
+
+class Slowest(NamedTuple):
+    tasks: list[SlowTask]
+    among: int | None
+    """How many of the round's tasks were looked at, if not all."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    job: JobView
+    now: float
+    rounds: Sequence[RoundView]
+    """The latest, in order."""
+    leased: int
+    closable: bool
+    """Whether the latest round may be closed early."""
+    is_finishing: bool
+    delivery_error: str | None
+    most: Effort
+    """What the job takes at most, if no round is closed early."""
+    points: Sequence[Point]
+    cards: Sequence[Card]
+    """The first items of the best set."""
+
+    @property
+    def open_round(self) -> RoundView | None:
+        return self.rounds[-1] if self.rounds and self.rounds[-1].open_tasks else None
+
+    @property
+    def may_have_more_leased(self) -> bool:
+        return self.leased == progress.WINDOW
+
+    @property
+    def rounds_left(self) -> int:
+        """At most, after the latest."""
+        return 0 if self.is_finishing else max(self.most.rounds - self.job.rounds, 0)
+
+    @property
+    def round_seconds_left(self) -> float | None:
+        """At the pace of its answers so far; before the first, going by the earlier rounds."""
+        if not (round_ := self.open_round):
+            return 0
+        elapsed = self.now - round_.opened_at.timestamp()
+        if round_.answered:
+            return elapsed * round_.open_tasks / round_.answered
+        usual = self._usual_seconds()
+        return usual - elapsed if usual and usual > elapsed else None
+
+    @property
+    def job_seconds_left(self) -> float | None:
+        """If the job takes all the rounds that it may."""
+        if (left := self.round_seconds_left) is None or not self.rounds:
+            return None
+        usual = self._usual_seconds() or self.now - self.rounds[-1].opened_at.timestamp() + left
+        return left + self.rounds_left * usual
+
+    def _usual_seconds(self) -> float | None:
+        spans = [(past.closed_at - past.opened_at).total_seconds() for past in self.rounds if past.closed_at]
+        return fmean(spans) if spans else None
+
+
+async def of_job(engine: Engine, job_id: str) -> Progress:
+    definition = await engine.definitions.get(job_id)
+    view = await job_views.job(engine, job_id)
+    skipped = max(view.rounds - LATEST_ROUNDS, 0)
+    latest = (await job_views.round_page(engine, job_id, after=skipped, limit=LATEST_ROUNDS)).entries
+    positions = definition.positions(view.best.items[:_MOST_CARDS]) if view.best else []
+    async with engine.database.read() as connection:
+        job, now = await jobs.get(connection, job_id), time.time()
+        cards = await jobs.cards(connection, job, positions)
+        return Progress(
+            job=view,
+            now=now,
+            rounds=latest,
+            leased=await progress.count_leases(connection, job, now),
+            closable=bool(latest) and (await rounds.get(connection, job, latest[-1].number)).closable,
+            is_finishing=job.hurry,
+            delivery_error=await progress.delivery_error(connection, job),
+            most=definition.setup.most_if_answered(),
+            points=[Point(*row) for row in await progress.scores(connection, job, _MOST_POINTS)],
+            cards=[cards[position] for position in positions],
+        )
+
+
+async def slowest(engine: Engine, job_id: str, round_number: int) -> Slowest:
+    """A round's tasks that took the longest to answer, or that have been held the longest."""
+    async with engine.database.read() as connection:
+        job = await jobs.get(connection, job_id)
+        round_ = await rounds.get(connection, job, round_number)
+        rows = [*await progress.slowest_answers(connection, job, round_, _SLOWEST)]
+        if round_number == job.rounds:
+            rows += await progress.oldest_leases(connection, job, time.time(), _SLOWEST)
+    rows.sort(key=lambda row: -row.seconds)
+    found = [SlowTask(task_id(job.id, row.number), row.worker, row.value, row.seconds) for row in rows[:_SLOWEST]]
+    return Slowest(found, among=progress.WINDOW if round_.tasks > progress.WINDOW else None)

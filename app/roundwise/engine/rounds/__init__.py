@@ -1,0 +1,1 @@
+"""Taking a round's answers, and opening the next round."""

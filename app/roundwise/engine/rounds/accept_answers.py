@@ -1,0 +1,120 @@
+"""Takes answers, from wherever they come. Each is committed before it is acknowledged, and the first one stands."""
+
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from oracle_adapters.protocol import Answer, Receipt, Rejection
+from roundwise.engine.jobs.transitions import round_ends_at
+from roundwise.engine.runtime.context import Engine
+from roundwise.jobs.answers import invalid_score_reason, task_id, task_number
+from roundwise.jobs.spec import JobOptions
+from roundwise.jobs.text_fields import storable
+from roundwise.jobs.validation import quoted
+from roundwise.store import answers, duties, jobs, workers
+from roundwise.store.answers import Accepted, Target
+from roundwise.store.duties import Duty
+from roundwise.store.jobs import Job
+from roundwise.store.workers import set_key
+
+
+async def take(engine: Engine, job_id: str, given: Sequence[Answer]) -> Receipt:
+    receipt = await engine.group_commit.submit(job_id, given, partial(_commit, engine, job_id))
+    counts = {"accepted": receipt.accepted, "duplicate": receipt.duplicate, "rejected": len(receipt.rejected)}
+    for outcome, count in counts.items():
+        engine.metrics.answers.labels(outcome).inc(count)
+    return receipt
+
+
+async def preview(engine: Engine, job_id: str, given: Sequence[Answer]) -> list[Receipt]:
+    """What `take` would say to each answer, in turn. Stores nothing."""
+    options = (await engine.definitions.get(job_id)).options
+    async with engine.database.read() as connection:
+        validator = await _AnswerValidator.of(connection, await jobs.get(connection, job_id), options, given)
+    return [validator.check([answer]) for answer in given]
+
+
+async def _commit(engine: Engine, job_id: str, requests: list[Sequence[Answer]]) -> list[Receipt]:
+    options = (await engine.definitions.get(job_id)).options
+    async with engine.database.write() as connection:
+        job = await jobs.lock(connection, job_id)
+        validator = await _AnswerValidator.of(
+            connection, job, options, [answer for request in requests for answer in request]
+        )
+        receipts = [validator.check(request) for request in requests]
+        is_due = await _store(connection, job, validator)
+    if is_due:
+        engine.wake_up.set()
+    return receipts
+
+
+async def _store(connection: AsyncConnection, job: Job, validator: "_AnswerValidator") -> bool:
+    """Says whether these answers let the job advance."""
+    now, accepted = time.time(), validator.accepted.values()
+    await answers.put(connection, job, accepted, now)
+    await workers.credit(connection, job, Counter(answer.worker for answer in accepted if answer.worker), now)
+    await workers.note_seen(connection, job, validator.newly_seen)
+    # A late answer to a withdrawn task is kept, for payment and for reuse, but this job has gone on without it.
+    if needed := sum(not validator.tasks[number].withdrawn for number in validator.accepted):
+        job = await jobs.change(connection, job, open_tasks=job.open_tasks - needed)
+        if (ends_at := round_ends_at(job)) is not None:
+            await duties.schedule(connection, job, Duty.ADVANCE, ends_at)
+            return True
+    return False
+
+
+@dataclass
+class _AnswerValidator:
+    """Decides on answers in turn, remembering those that it has accepted."""
+
+    job_id: str
+    options: JobOptions
+    numbers: Mapping[str, int]
+    tasks: Mapping[int, Target]
+    blocked: set[str]
+    seen: dict[tuple[str, bytes], int]
+    accepted: dict[int, Accepted] = field(default_factory=dict)
+    newly_seen: list[tuple[str, bytes, int]] = field(default_factory=list)
+
+    @classmethod
+    async def of(
+        cls, connection: AsyncConnection, job: Job, options: JobOptions, given: Sequence[Answer]
+    ) -> "_AnswerValidator":
+        numbers = {answer.task_id: number for answer in given if (number := task_number(job.id, answer.task_id))}
+        tasks = await answers.targets(connection, job, numbers.values())
+        names = list({answer.worker for answer in given if answer.worker})
+        blocked = {name for name, row in (await workers.named(connection, job, names)).items() if row.blocked}
+        sets = {set_key(task.key) for task in tasks.values()} if options.noisy else ()
+        return cls(job.id, options, numbers, tasks, blocked, await workers.seen_tasks(connection, job, names, sets))
+
+    def check(self, given: Sequence[Answer]) -> Receipt:
+        before = len(self.accepted)
+        rejected = [rejection for answer in given if (rejection := self._decide(*answer))]
+        accepted = len(self.accepted) - before
+        return Receipt(accepted, len(given) - accepted - len(rejected), rejected)
+
+    def _decide(self, name: Any, value: Any, worker: str | None) -> Rejection | None:
+        if not isinstance(name, str):
+            return Rejection(None, "unknown-task", f"task_id is {quoted(name)}, which is not a task's id")
+        if (number := self.numbers.get(name, 0)) not in self.tasks:
+            return Rejection(storable(name, 100), "unknown-task", f"this job has no task {quoted(name)}")
+        if fault := invalid_score_reason(value, self.options.scale):
+            return Rejection(name, "invalid-value", fault)
+        first = self.accepted[number].value if number in self.accepted else self.tasks[number].value
+        if first is not None:
+            return None if first == float(value) else Rejection(name, "conflict", "it has a different answer already")
+        if worker in self.blocked:
+            return Rejection(name, "blocked", f"worker {quoted(worker)} is blocked")
+        if worker and self.options.noisy:
+            this_set = set_key(self.tasks[number].key)
+            if (other := self.seen.setdefault((worker, this_set), number)) != number:
+                reason = f"worker {quoted(worker)} was given the same set in task {task_id(self.job_id, other)}"
+                return Rejection(name, "same-set-twice", reason)
+            self.newly_seen.append((worker, this_set, number))
+        self.accepted[number] = Accepted(number, float(value), worker)
+        return None

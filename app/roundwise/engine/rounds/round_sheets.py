@@ -1,0 +1,153 @@
+"""A round as a sheet, for people who score away from a screen: hands out the open tasks, and takes the scores."""
+
+import asyncio
+import re
+from collections.abc import AsyncIterator, Sequence
+
+from oracle_adapters.protocol import Answer
+from roundwise.engine.reports.exports import Download, file_name, pages_of
+from roundwise.engine.rounds import accept_answers
+from roundwise.engine.runtime.context import Engine
+from roundwise.files.limits import MAX_CELL_LENGTH, MAX_SHEET_CHARACTERS, MAX_SHEET_TASKS
+from roundwise.files.scores import BadRow, FilledSheet, Scored
+from roundwise.files.sheets import MEDIA_TYPES, Line, SheetFormat, write_sheet
+from roundwise.jobs.answers import task_number
+from roundwise.jobs.definition import Definition
+from roundwise.jobs.errors import Conflict, Invalid
+from roundwise.jobs.validation import quoted
+from roundwise.jobs.views import View
+from roundwise.store import jobs, labels, rounds, tasks
+from roundwise.store.jobs import Job
+
+_TASK_ID = re.compile(r"([a-z][a-z0-9]{11})-[0-9]+")
+
+
+class SheetReceipt(View):
+    preview: bool
+    """If so, nothing was stored, and the counts say what would happen."""
+    accepted: int
+    duplicate: int
+    """Scores that the job had already."""
+    blank: int
+    """Rows without a score."""
+    rejected: list[BadRow]
+    lowest: float | None
+    """With `highest`, the range of the scores that were not rejected, as they were understood."""
+    highest: float | None
+    notes: list[str]
+
+
+async def sheet_file(engine: Engine, job_id: str, format: SheetFormat) -> Download:
+    """The open round's open tasks: the first of them, if they are more than can be uploaded at once."""
+    definition = await engine.definitions.get(job_id)
+    job, numbers = await _open_round(engine, job_id)
+    lines, is_whole = await _first_lines(engine, job, definition, numbers)
+    if job.status.has_ended or not lines:
+        why = f"its status is {job.status}" if job.status.has_ended else "its next round is not open yet"
+        raise Conflict(f"Job {job.id} has no open tasks: {why}.")
+
+    async def chunks() -> AsyncIterator[bytes]:
+        title = f"{job.name or job.id}: round {job.rounds}"
+        yield await asyncio.to_thread(write_sheet, format, lines, definition.options, title)
+
+    part = "" if is_whole else f"-first-{len(lines)}-of-{job.open_tasks}"
+    return Download(file_name(job.name, job.id, f"round-{job.rounds}{part}.{format}"), MEDIA_TYPES[format], chunks())
+
+
+async def hand_in(engine: Engine, job_id: str, sheet: FilledSheet, *, preview: bool) -> SheetReceipt:
+    """Stores the good rows, unless this is a preview, and names the bad ones."""
+    job, open_numbers = await _open_round(engine, job_id)
+    scored, rejected = await asyncio.to_thread(_sift, job, sheet.scored)
+    given = [Answer(entry.task_id, entry.value, entry.worker) for entry in scored]
+    receipts = (
+        await accept_answers.preview(engine, job_id, given)
+        if preview
+        else [await accept_answers.take(engine, job_id, given)]
+    )
+    refusals = {rejection.task_id: rejection for receipt in receipts for rejection in receipt.rejected}
+    rejected += [_bad(entry, no.code, no.reason) for entry in scored if (no := refusals.get(entry.task_id))]
+    good = [entry for entry in scored if entry.task_id not in refusals]
+    accepted = sum(receipt.accepted for receipt in receipts)
+    return SheetReceipt(
+        preview=preview,
+        accepted=accepted,
+        duplicate=len(good) - accepted,
+        blank=sheet.blank,
+        rejected=sorted([*sheet.bad, *rejected], key=lambda bad: bad.row),
+        lowest=min((entry.value for entry in good), default=None),
+        highest=max((entry.value for entry in good), default=None),
+        notes=[*sheet.notes, *_lateness(job, open_numbers, scored)],
+    )
+
+
+async def _open_round(engine: Engine, job_id: str) -> tuple[Job, range]:
+    """The job, and the numbers of the tasks in its open round, if it has one."""
+    async with engine.database.read() as connection:
+        job = await jobs.get(connection, job_id)
+        if job.status.has_ended or not job.open_tasks:
+            return job, range(0)
+        return job, rounds.task_numbers(await rounds.get(connection, job, job.rounds))
+
+
+async def _first_lines(engine: Engine, job: Job, definition: Definition, numbers: range) -> tuple[list[Line], bool]:
+    """Also says whether they are all."""
+    lines: list[Line] = []
+    characters = 0
+    for page in pages_of(numbers, definition.options.k):
+        async with engine.database.read() as connection:
+            found = await tasks.still_open(connection, job, page)
+            names = await labels.in_tasks(connection, job, found)
+        for task in found:
+            members = task.members()
+            line = Line.of(task.id, [names[position] for position in members], definition.names(members))
+            if max(map(len, line)) > MAX_CELL_LENGTH:
+                raise Conflict(f"Task {task.id} has {len(members):,} items, more than a spreadsheet's cell can list.")
+            characters += sum(map(len, line))
+            if len(lines) == MAX_SHEET_TASKS or characters > MAX_SHEET_CHARACTERS:
+                return lines, False
+            lines.append(line)
+    return lines, True
+
+
+def _sift(job: Job, scored: Sequence[Scored]) -> tuple[list[Scored], list[BadRow]]:
+    """Sets aside the rows of other jobs, and those that disagree: an answer, once stored, cannot be corrected."""
+    by_task: dict[str, list[Scored]] = {}
+    bad = []
+    for entry in scored:
+        if task_number(job.id, entry.task_id):
+            by_task.setdefault(entry.task_id, []).append(entry)
+        elif other := _other_job(job, entry):
+            bad.append(_bad(entry, "other-job", f"the task belongs to job {other}"))
+        else:
+            bad.append(_bad(entry, "unknown-task", f"this job has no task {quoted(entry.task_id)}"))
+    if not by_task and (other := next(filter(None, (_other_job(job, entry) for entry in scored)), None)):
+        raise Invalid(f"This sheet belongs to job {other}, not to job {job.id}. Upload it there.")
+    kept = []
+    for first, *rest in by_task.values():
+        if rival := next((entry for entry in rest if entry.value != first.value), None):
+            reason = f"rows {first.row} and {rival.row} give this task different scores; keep one"
+            bad += [_bad(entry, "conflict", reason) for entry in (first, *rest)]
+        else:
+            kept += [first, *rest]
+    return kept, bad
+
+
+def _other_job(job: Job, entry: Scored) -> str | None:
+    found = _TASK_ID.fullmatch(entry.task_id)
+    return found[1] if found and found[1] != job.id else None
+
+
+def _bad(entry: Scored, code: str, reason: str) -> BadRow:
+    return BadRow(row=entry.row, task_id=entry.task_id, code=code, reason=reason)
+
+
+def _lateness(job: Job, open_numbers: range, scored: Sequence[Scored]) -> list[str]:
+    numbers = (task_number(job.id, entry.task_id) or 0 for entry in scored)
+    if not (late := sum(number <= job.tasks and number not in open_numbers for number in numbers)):
+        return []
+    if job.status.has_ended:
+        now = "The job has ended too."
+    else:
+        now = f"Download the sheet of round {job.rounds}." if open_numbers else "The next round is about to open."
+    which = "This sheet is" if late == len(scored) else f"{late:,} of these scores are"
+    return [f"{which} from a round that has ended. A score that comes so late is kept, but changes nothing. {now}"]

@@ -1,0 +1,1 @@
+"""What a running process holds: its connections, its caches and the scheduler."""

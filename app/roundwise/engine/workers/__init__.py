@@ -1,0 +1,1 @@
+"""A queue's workers: what they are given, and who they are."""

@@ -1,0 +1,36 @@
+"""Tasks' ids, and what makes an answer valid."""
+
+import math
+import re
+
+from oracle_adapters.protocol import Scale
+from roundwise.jobs.limits import MAX_SCORE
+from roundwise.jobs.validation import quoted
+
+_NUMBER = re.compile(r"[1-9][0-9]{0,8}|1000000000")
+"""Up to the limit on a job's tasks."""
+
+
+def task_id(job_id: str, number: int) -> str:
+    """Starts with a letter, so that no spreadsheet takes it for a number or a date."""
+    return f"{job_id}-{number}"
+
+
+def task_number(job_id: str, text: object) -> int | None:
+    """None for anything that could not be one of this job's tasks."""
+    if not isinstance(text, str):
+        return None
+    job, _, number = text.partition("-")
+    return int(number) if job == job_id and _NUMBER.fullmatch(number) else None
+
+
+def invalid_score_reason(value: object, scale: Scale | None) -> str | None:
+    """Why this is no valid score, if it is not."""
+    low, high = (scale.min, scale.max) if scale else (-MAX_SCORE, MAX_SCORE)
+    if isinstance(value, bool) or not isinstance(value, (int, float)):
+        return f"value is {quoted(value)}, which is not a number"
+    if low <= value <= high:
+        return None
+    if isinstance(value, float) and not math.isfinite(value):
+        return f"value is {quoted(value)}, which is not a finite number"
+    return f"value is {quoted(value)}, outside the scale from {low:g} to {high:g}"

@@ -1,0 +1,122 @@
+"""A job that has passed its checks, in the forms that selection and the oracles take."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from oracle_adapters.http import HttpOracle
+from oracle_adapters.protocol import Brief, Oracle, PushOracle
+from roundwise.jobs.errors import Invalid
+from roundwise.jobs.limits import MAX_SPELLED_ITEMS
+from roundwise.jobs.spec import JobOptions, JobSpec
+from roundwise.jobs.validation import quoted
+from roundwise.selection.keys import Lanes, item_hashes
+from roundwise.selection.setup import Gold, Setup
+
+
+@dataclass(frozen=True)
+class Definition:
+    options: JobOptions
+    ids: Sequence[str]
+    oracle: Oracle
+
+    @cached_property
+    def hashes(self) -> Lanes:
+        return item_hashes(self.ids)
+
+    @cached_property
+    def setup(self) -> Setup:
+        options = self.options
+        return Setup(
+            n=len(self.ids),
+            k=options.k,
+            algorithm=options.algorithm,
+            budget=options.budget,
+            seed=options.seed,
+            noisy=bool(options.noisy),
+            minimize=options.goal == "minimize",
+            empty_value=options.empty_score,
+            scale=(options.scale.min, options.scale.max) if options.scale else None,
+            include=self.positions(options.include),
+            gold=[Gold(self.positions(gold.items), gold.answers) for gold in options.gold],
+        )
+
+    @cached_property
+    def brief(self) -> Brief:
+        o = self.options
+        return Brief(o.name, self.ids, o.scale, o.question, o.instructions, bool(o.noisy), o.seed)
+
+    @property
+    def tasks_to_spell_out(self) -> int:
+        """The most whose items one message may list."""
+        return MAX_SPELLED_ITEMS // (self.options.k + 1)
+
+    @property
+    def batch_size(self) -> int:
+        """The most tasks in one delivery."""
+        assert isinstance(self.oracle, PushOracle), "only these have deliveries"
+        is_spelled_out = isinstance(self.oracle, HttpOracle) and not self.oracle.compact
+        return min(self.oracle.batch_size, self.tasks_to_spell_out) if is_spelled_out else self.oracle.batch_size
+
+    def positions(self, ids: Iterable[str]) -> list[int]:
+        return [self._positions[item] for item in ids]
+
+    def names(self, positions: Iterable[int]) -> list[str]:
+        return [self.ids[position] for position in positions]
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {item: position for position, item in enumerate(self.ids)}
+
+
+def define(spec: JobSpec) -> Definition:
+    """Checks what no single field shows, and settles the defaults, so that a later release cannot change them."""
+    options, ids = spec.options(), [item["id"] for item in spec.items]
+    _require_distinct("items", ids)
+    _check_items(options, set(ids))
+    _check_scores(options)
+    _check_noise(options)
+    definition = Definition(options, ids, spec.oracle)
+    try:
+        settled = {"budget": definition.setup.limits, "empty_value": options.empty_score}
+    except ValueError as error:
+        raise Invalid(f"algorithm: {error}.") from error
+    return replace(definition, options=options.model_copy(update=settled))
+
+
+def _require_distinct(field: str, ids: Sequence[str]) -> None:
+    first: dict[str, int] = {}
+    for position, item in enumerate(ids):
+        if first.setdefault(item, position) != position:
+            raise Invalid(f"{field}[{position}] is {quoted(item)}, and so is {field}[{first[item]}]: ids must differ.")
+
+
+def _check_items(options: JobOptions, ids: set[str]) -> None:
+    if options.k > len(ids):
+        raise Invalid(f"k is {options.k}, but there are only {len(ids)} items.")
+    if len(options.include) > options.k:
+        raise Invalid(f"include has {len(options.include)} items, but k is {options.k}.")
+    subsets = {"include": options.include} | {f"gold[{i}].items": gold.items for i, gold in enumerate(options.gold)}
+    for field, subset in subsets.items():
+        _require_distinct(field, subset)
+        if strangers := [item for item in subset if item not in ids]:
+            raise Invalid(f"{field} names {quoted(strangers[0])}, which is not one of the items.")
+
+
+def _check_scores(options: JobOptions) -> None:
+    scale = options.scale
+    if scale and scale.min >= scale.max:
+        raise Invalid(f"scale.min is {scale.min:g}: it must be less than scale.max, which is {scale.max:g}.")
+    if options.goal == "minimize" and options.empty_value is None and not scale:
+        raise Invalid('goal is "minimize", which needs empty_value: the loss or cost when nothing is chosen.')
+    for position, gold in enumerate(options.gold):
+        if gold.min > gold.max:
+            raise Invalid(f"gold[{position}].min is {gold.min:g}, which is more than its max, {gold.max:g}.")
+
+
+def _check_noise(options: JobOptions) -> None:
+    repeats = options.algorithm.answers_per_set
+    if options.gold and not options.noisy:
+        raise Invalid('gold needs "noisy": true, since other jobs ask a set only once.')
+    if repeats > 1 and not options.noisy:
+        raise Invalid(f'algorithm.answers_per_set is {repeats}, which needs "noisy": true.')

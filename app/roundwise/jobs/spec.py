@@ -1,0 +1,125 @@
+"""A job as its owner describes it."""
+
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, StrictBool, with_config
+from typing_extensions import TypedDict
+
+from oracle_adapters.fields import Endpoint, Strict, Url
+from oracle_adapters.protocol import Scale
+from oracle_adapters.registry import AnyOracle
+from oracle_adapters.signing import SigningSecret
+from roundwise.jobs.limits import MAX_ITEMS, MAX_SCORE
+from roundwise.jobs.text_fields import NO_NUL, ItemId, Label, Text
+from roundwise.selection.budget import Budget
+from roundwise.selection.registry import DEFAULT_ALGORITHM, AnyAlgorithm
+
+Score = Annotated[float, Field(strict=True, ge=-MAX_SCORE, le=MAX_SCORE)]
+
+
+def _check_image_url(url: str) -> str:
+    if not url.lower().startswith(("https://", "http://", "data:image/")):
+        raise ValueError("must start with https://, http:// or data:image/")
+    return url
+
+
+ImageUrl = Annotated[str, Field(max_length=100_000, pattern=NO_NUL), AfterValidator(_check_image_url)]
+
+
+@with_config(ConfigDict(extra="forbid"))
+class Item(TypedDict):
+    """A plain dict, since a job can have a million."""
+
+    id: ItemId
+    label: NotRequired[Label | None]
+    text: NotRequired[Text | None]
+    image_url: NotRequired[ImageUrl | None]
+
+
+def _as_item(entry: Any) -> Any:
+    if not isinstance(entry, str | dict):
+        raise ValueError("must be an id in quotes, or an object with an id")
+    return {"id": entry} if isinstance(entry, str) else entry
+
+
+class GoldSet(Strict):
+    """A set whose score is known to lie in a range, mixed in to check on the workers."""
+
+    items: list[ItemId] = Field(min_length=1, max_length=10_000)
+    min: Score
+    max: Score
+    answers: int = Field(5, ge=1, le=10_000, strict=True)
+    """How many tasks ask it. They count in the budget."""
+
+
+class ClosingRule(Strict):
+    """Closes a round without its stragglers once both conditions hold."""
+
+    share: float = Field(gt=0, le=1, strict=True)
+    """The share of the round's tasks that must be answered."""
+    after_seconds: float = Field(ge=0, le=365 * 86400, strict=True)
+    """How long the round must have been open."""
+
+
+class Notify(Strict):
+    """Where to post a signed message when the job ends or needs attention."""
+
+    url: Endpoint
+    secret: SigningSecret
+
+
+class JobOptions(Strict):
+    """All of a job that is small and never changes."""
+
+    name: Label | None = None
+    k: int = Field(ge=1, le=MAX_ITEMS, strict=True)
+    """How many items to choose."""
+    algorithm: AnyAlgorithm = DEFAULT_ALGORITHM
+    budget: Budget = Field(default_factory=Budget)
+    cost_per_task: float | None = Field(None, ge=0, le=1e12, strict=True)
+    """In any currency."""
+    noisy: StrictBool | None = None
+    """Whether the same set can get different scores. False by default, unless the oracle is known to be noisy."""
+    scale: Scale | None = None
+    goal: Literal["maximize", "minimize"] = "maximize"
+    empty_value: Score | None = None
+    """The score of the empty set: by default the scale's minimum, else 0. Minimizing needs it, or a scale."""
+    seed: int = Field(0, ge=0, lt=2**63, strict=True)
+    include: list[ItemId] = Field(default_factory=list, max_length=MAX_ITEMS, fail_fast=True)
+    """Items that must be in the result. They count towards k."""
+    reuse: ItemId | None = None
+    """The id of an earlier job, scored the same way, whose answers need not be paid for again."""
+    closing_rule: ClosingRule | None = None
+
+    question: Label | None = None
+    """What people or a language model are asked about each set."""
+    instructions: Text | None = None
+    gold: list[GoldSet] = Field(default_factory=list, max_length=1000, fail_fast=True)
+    max_tasks_per_worker: int | None = Field(None, ge=1, le=10**9, strict=True)
+    completion_url: Url | None = None
+    """Where the workers' page sends someone who has done their share."""
+
+    @property
+    def empty_score(self) -> float:
+        if self.empty_value is not None:
+            return self.empty_value
+        if self.scale:
+            return self.scale.max if self.goal == "minimize" else self.scale.min
+        return 0.0
+
+
+class Addresses(Strict):
+    """The parts of a job that hold secrets, and that can be corrected while it runs."""
+
+    oracle: AnyOracle
+    notify: Notify | None = None
+
+
+class JobSpec(Addresses, JobOptions):
+    items: list[Annotated[Item, BeforeValidator(_as_item, json_schema_input_type=ItemId | Item)]] = Field(
+        min_length=1, max_length=MAX_ITEMS, fail_fast=True
+    )
+
+    def options(self) -> JobOptions:
+        fields = {name: getattr(self, name) for name in JobOptions.model_fields}
+        return JobOptions(**fields | {"noisy": self.oracle.is_noisy if self.noisy is None else self.noisy})

@@ -1,0 +1,28 @@
+"""What the work loop needs of whatever scores sets."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Protocol
+
+
+class Unscored(Exception):
+    """The user's code gave no score for a set. The message completes "it …"."""
+
+
+class SetScorer(Protocol):
+    @property
+    def slots(self) -> int:
+        """How many sets it can score at once, just now."""
+
+    async def score(self, items: list[str]) -> float:
+        """Gives a finite number, or raises `Unscored`. Cancelling it ends the evaluation, where that is possible."""
+
+
+@asynccontextmanager
+async def within(seconds: float | None) -> AsyncIterator[None]:
+    try:
+        async with asyncio.timeout(seconds):
+            yield
+    except TimeoutError as error:
+        raise Unscored(f"gave no score within {seconds:g} s") from error

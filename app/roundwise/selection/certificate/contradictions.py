@@ -1,0 +1,58 @@
+"""Answers that no monotone submodular f could give."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+
+from roundwise.selection.certificate.gains import Gains, Survey
+from roundwise.selection.records import Ints, Record
+
+
+class ScoredSet(Record):
+    items: Ints
+    value: float
+
+
+class Contradiction(Record):
+    """Answers that cannot all be true of a monotone submodular f.
+
+    `monotonicity`: sets are A and B, with A ⊂ B and f(B) < f(A).
+    `diminishing-returns`: sets are A, A ∪ X, B and B ∪ X, with A ⊂ B, where X adds more to B than to A.
+    `upper-bound`: the one set scores more than the other answers allow.
+    """
+
+    kind: Literal["monotonicity", "diminishing-returns", "upper-bound"]
+    sets: list[ScoredSet]
+
+
+def worst_loss(gains: Gains, tolerance: float) -> Contradiction | None:
+    """An item that lowers the score."""
+    losses = gains.before - gains.after
+    if losses[worst := int(losses.argmax())] <= tolerance:
+        return None
+    return Contradiction(kind="monotonicity", sets=_without_and_with(gains, worst))
+
+
+def growing_return(gains: Gains, surveys: Iterable[Survey], n: int, tolerance: float) -> Contradiction | None:
+    """An item that adds more to a set than a survey saw it add to a part of that set."""
+    place_in_base = np.full(n, n)
+    place_in_base[gains.base] = np.arange(len(gains.base))
+    for survey in surveys:
+        if (last_place := place_in_base[survey.base].max(initial=-1)) == n:
+            continue
+        growth = (gains.after - gains.before) - (survey.values[gains.items] - survey.value)
+        if (grew := (last_place < gains.lengths) & (growth > tolerance)).any():
+            worst = int(np.where(grew, growth, 0).argmax())
+            item = gains.items[worst]
+            earlier = _pair(survey.base, item, survey.value, survey.values[item])
+            return Contradiction(kind="diminishing-returns", sets=earlier + _without_and_with(gains, worst))
+    return None
+
+
+def _without_and_with(gains: Gains, position: int) -> list[ScoredSet]:
+    return _pair(gains.joined_set(position), gains.items[position], gains.before[position], gains.after[position])
+
+
+def _pair(others: Ints, item: int, before: float, after: float) -> list[ScoredSet]:
+    return [ScoredSet(items=others, value=before), ScoredSet(items=np.append(others, item), value=after)]

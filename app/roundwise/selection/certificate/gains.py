@@ -1,0 +1,78 @@
+"""Gains: what one item adds to a set, read off two answers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from roundwise.selection.keys import set_hashes
+from roundwise.selection.records import Floats, Ints, Record
+from roundwise.selection.sets import Change, Family, Scored
+
+
+@dataclass(frozen=True)
+class Gains:
+    """`items[i]` takes f from `before[i]` to `after[i]` when it joins the others of `base[:lengths[i]]`."""
+
+    change: Change
+    base: Ints
+    lengths: Ints
+    items: Ints
+    before: Floats
+    after: Floats
+
+    def joined_set(self, position: int) -> Ints:
+        prefix = self.base[: self.lengths[position]]
+        return np.extract(prefix != self.items[position], prefix)
+
+
+class Survey(Record):
+    """The gains of many items against one base."""
+
+    base: Ints
+    value: float
+    values: Floats
+    """For every item, f of the base with that item; NaN where that is unknown."""
+
+    @classmethod
+    def of(cls, gains: Gains, n: int) -> Self:
+        values = np.full(n, np.nan)
+        values[gains.items] = gains.after
+        return cls(base=gains.base, value=gains.before[0], values=values)
+
+    def size(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.values)))
+
+
+def gains_in(scored: list[Scored], n: int) -> Iterator[Gains]:
+    """For each family, the gains for which both answers are among `scored`."""
+    answers = _Answers(scored, n)
+    for part in scored:
+        base, change, args = part.family.base, part.family.change, part.family.args
+        if change is Change.PREFIX:
+            lengths, after = args[args > 0] - 1, part.values[args > 0]
+            items, before = base[lengths], answers.to(Family.prefixes(base, lengths))
+        else:
+            lengths, items = np.full(len(args), len(base)), args
+            whole = answers.to(Family.whole(base)).repeat(len(args))
+            before, after = (whole, part.values) if change is Change.ADD else (part.values, whole)
+        if (known := ~np.isnan(after - before)).any():
+            yield Gains(change, base, lengths[known], items[known], before[known], after[known])
+
+
+class _Answers:
+    """Finds a set's value, however the set was written."""
+
+    def __init__(self, scored: list[Scored], n: int) -> None:
+        self._hashes = np.random.default_rng(0).integers(2**64, size=(n, 2), dtype=np.uint64)
+        empty_set = np.zeros(1, dtype=np.uint64)
+        names = np.concatenate([empty_set, *(set_hashes(part.family, self._hashes)[:, 0] for part in scored)])
+        values = np.concatenate([[0.0], *(part.values for part in scored)])
+        order = np.argsort(names)
+        self._names, self._values = names[order], values[order]
+
+    def to(self, family: Family) -> Floats:
+        names = set_hashes(family, self._hashes)[:, 0]
+        places = np.searchsorted(self._names, names, side="right") - 1
+        return np.where(self._names[places] == names, self._values[places], np.nan)

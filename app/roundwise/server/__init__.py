@@ -1,0 +1,1 @@
+"""Assembles the service: its logs, its start and its stop."""

@@ -1,0 +1,1 @@
+"""Connections, tables and bulk writes: all that knows which database this is."""

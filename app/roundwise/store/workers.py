@@ -1,0 +1,90 @@
+"""Queries on workers, and on the sets that they have seen."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from sqlalchemy import LargeBinary, func, literal_column, select, update
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from roundwise.store.database.connections import AnyRow, chunks, upsert
+from roundwise.store.database.tables import seen, tasks, workers
+from roundwise.store.jobs import Job
+
+SET_KEY_BYTES = 8
+"""The start of a task's key, which all the repeats of one set have in common."""
+SET_KEY = func.substr(tasks.c.key, literal_column("1"), literal_column(str(SET_KEY_BYTES)), type_=LargeBinary)
+
+
+def set_key(task_key: bytes) -> bytes:
+    return task_key[:SET_KEY_BYTES]
+
+
+async def named(connection: AsyncConnection, job: Job, names: Iterable[str]) -> dict[str, AnyRow]:
+    found: dict[str, AnyRow] = {}
+    for chunk in chunks(names):
+        rows = await connection.execute(select(workers).where(workers.c.job == job.key, workers.c.name.in_(chunk)))
+        found |= {row.name: row for row in rows}
+    return found
+
+
+async def get(connection: AsyncConnection, job: Job, name: str) -> AnyRow | None:
+    return (await connection.execute(select(workers).filter_by(job=job.key, name=name))).first()
+
+
+async def page(connection: AsyncConnection, job: Job, skip: int, limit: int | None) -> Sequence[AnyRow]:
+    """In the order of their coming, so that a newcomer moves nobody to another page."""
+    query = select(workers).filter_by(job=job.key).order_by(workers.c.first_seen, workers.c.name)
+    return (await connection.execute(query.offset(skip).limit(limit))).all()
+
+
+async def add(connection: AsyncConnection, job: Job, name: str, details: Mapping[str, str], now: float) -> None:
+    """Leaves a worker who is known as they are."""
+    fresh = {"answers": 0, "blocked": False, "details": details, "first_seen": now, "last_seen": now}
+    await connection.execute(
+        upsert(connection, workers).values(job=job.key, name=name, **fresh).on_conflict_do_nothing()
+    )
+
+
+async def set_blocked(connection: AsyncConnection, job: Job, name: str, blocked: bool) -> bool:
+    """False if there is no such worker."""
+    chosen = update(workers).filter_by(job=job.key, name=name)
+    return bool((await connection.execute(chosen.values(blocked=blocked))).rowcount)
+
+
+async def credit(connection: AsyncConnection, job: Job, answers: Mapping[str, int], now: float) -> None:
+    """Adds to the workers' counts of answers, and notes the newcomers."""
+    if not answers:
+        return
+    new = upsert(connection, workers).values(job=job.key, blocked=False, details={}, first_seen=now, last_seen=now)
+    changes = {"answers": workers.c.answers + new.excluded.answers, "last_seen": now}
+    await connection.execute(
+        new.on_conflict_do_update(index_elements=["job", "name"], set_=changes),
+        [{"name": name, "answers": count} for name, count in answers.items()],
+    )
+
+
+async def note_seen(connection: AsyncConnection, job: Job, sets: Iterable[tuple[str, bytes, int | None]]) -> None:
+    """Each entry is a worker, a set's key, and the one task in which they may still score it, if any."""
+    new = upsert(connection, seen).values(job=job.key)
+    statement = new.on_conflict_do_update(index_elements=list(seen.primary_key), set_={"task": new.excluded.task})
+    for chunk in chunks(sets):
+        await connection.execute(statement, [{"worker": who, "set_key": key, "task": task} for who, key, task in chunk])
+
+
+async def seen_tasks(
+    connection: AsyncConnection, job: Job, names: list[str], set_keys: Iterable[bytes]
+) -> dict[tuple[str, bytes], int]:
+    """By worker and set, the task in which they were given it."""
+    query = select(seen.c.worker, seen.c.set_key, seen.c.task).where(seen.c.job == job.key, seen.c.task.is_not(None))
+    found: dict[tuple[str, bytes], int] = {}
+    for chunk in chunks(set_keys):
+        for some in chunks(names):
+            rows = await connection.execute(query.where(seen.c.worker.in_(some), seen.c.set_key.in_(chunk)))
+            found |= {(worker, key): task for worker, key, task in rows}
+    return found
+
+
+async def given_task(connection: AsyncConnection, job: Job, worker: str, number: int) -> AnyRow | None:
+    """The task, if it is noted as this worker's and they have not skipped it. Another may have it by now."""
+    noted = (seen.c.job == tasks.c.job) & (seen.c.set_key == SET_KEY) & (seen.c.task == tasks.c.number)
+    query = select(tasks.c.value, tasks.c.worker).join(seen, noted & (seen.c.worker == worker))
+    return (await connection.execute(query.where(tasks.c.job == job.key, tasks.c.number == number))).first()

@@ -1,0 +1,74 @@
+"""Making a job.
+
+Each button posts the whole form, and static/forms.js shows the reply inside it. So the browser keeps the file, the
+secrets and all other input through any error, and the server neither stores a draft nor sends a secret back.
+"""
+
+import asyncio
+import hashlib
+import secrets
+from http import HTTPStatus
+
+from fastapi import Request, Response
+
+from roundwise.engine.delivery import oracle_test
+from roundwise.engine.jobs import creation
+from roundwise.jobs.views import CreatedJob
+from roundwise.web.admin import job_form
+from roundwise.web.admin.sessions import OperatorForm, operator_router
+from roundwise.web.forms import Form
+from roundwise.web.rendering import TheEngine, engine_of, link, redirect, render
+
+router = operator_router("/jobs/new")
+
+_PREVIEWED = 6
+
+
+@router.get("")
+async def show_form(request: Request, engine: TheEngine, example: bool = False) -> Response:
+    has_llm = bool(engine.settings.llm_url)
+    return render(request, "new/form.html", form=job_form, example=example, has_llm=has_llm, nonce=secrets.token_hex())
+
+
+@router.post("/preview")
+async def preview_items(request: Request, form: OperatorForm) -> Response:
+    items, notes = await asyncio.to_thread(job_form.items_in, form)
+    return render(request, "new/preview.html", count=len(items), items=items[:_PREVIEWED], notes=notes)
+
+
+@router.post("/trial")
+async def try_oracle(request: Request, engine: TheEngine, form: OperatorForm) -> Response:
+    spec = await asyncio.to_thread(job_form.job_in, form, k=1)
+    return render(request, "new/trial.html", trial=await oracle_test.try_oracle(engine, spec))
+
+
+@router.post("/plan")
+async def plan_job(request: Request, engine: TheEngine, form: OperatorForm) -> Response:
+    spec = await asyncio.to_thread(job_form.job_in, form)
+    return render(request, "new/plan.html", plan=await creation.plan(engine, spec), k=spec.k, count=len(spec.items))
+
+
+@router.post("")
+async def start_job(request: Request, engine: TheEngine, form: OperatorForm) -> Response:
+    spec = await asyncio.to_thread(job_form.job_in, form)
+    return created(request, await creation.create(engine, spec, idempotency_key(form)))
+
+
+def created(request: Request, job: CreatedJob) -> Response:
+    """A queue's worker token can be shown only now, so it comes in the reply rather than after a redirect."""
+    if job.oracle["kind"] != "queue":
+        return redirect(request, f"/jobs/{job.id}")
+    server = engine_of(request).settings.public_url
+    response = render(
+        request, "job/token.html", status=HTTPStatus.CREATED, job=job, token=job.worker_token, server=server
+    )
+    response.headers["location"] = link(request, f"/jobs/{job.id}")
+    return response
+
+
+def idempotency_key(form: Form) -> str:
+    """Sending the form twice makes one job. Changing it, or loading it anew for another nonce, makes a second."""
+    digest = hashlib.sha256(ascii(form.fields).encode())
+    for upload in form.files.values():
+        digest.update(upload.content)
+    return f"page-{digest.hexdigest()}"

@@ -1,0 +1,79 @@
+"""The operator's view of a job's workers and invite links."""
+
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from roundwise.engine.reports import job_views
+from roundwise.engine.reports.exports import ExportFormat
+from roundwise.engine.runtime.context import Engine
+from roundwise.engine.workers import blocking, invites, worker_table
+from roundwise.jobs.errors import Invalid
+from roundwise.jobs.validation import quoted, validated
+from roundwise.jobs.worker_views import Blocking, CreatedInvite, NamedWorker
+from roundwise.web.admin.sessions import OperatorForm, operator_router
+from roundwise.web.forms import Form
+from roundwise.web.rendering import TheEngine, redirect, render, streamed
+
+router = operator_router("/jobs/{job_id}")
+
+After = Annotated[int, Query(ge=0, lt=2**31)]
+
+
+@router.get("/workers")
+async def show_workers(request: Request, engine: TheEngine, job_id: str, after: After = 0, block: str = "") -> Response:
+    """With `block`, asks before blocking that worker."""
+    return await _page(request, engine, job_id, after, to_block=block)
+
+
+@router.post("/workers")
+async def change_workers(
+    request: Request, engine: TheEngine, job_id: str, form: OperatorForm, after: After = 0
+) -> Response:
+    """A new link and the outcome of a blocking are not stored, so they come in the reply itself."""
+    match form["intent"]:
+        case "invite":
+            return await _page(request, engine, job_id, after, invite=await invites.create(engine, job_id))
+        case "block":
+            outcome = await blocking.block(engine, job_id, _worker(form))
+            return await _page(request, engine, job_id, after, blocked=outcome)
+        case "revoke":
+            await invites.revoke(engine, job_id, form["invite"])
+        case "unblock":
+            await blocking.unblock(engine, job_id, _worker(form))
+        case other:
+            raise Invalid(f"intent is {quoted(other)}, which this page does not know.")
+    return redirect(request, f"/jobs/{job_id}/workers", after=after or None)
+
+
+@router.get("/workers.{format}")
+async def download_workers(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
+    return streamed(await worker_table.workers_file(engine, job_id, format))
+
+
+def _worker(form: Form) -> str:
+    # Not stripped: space around a name is part of it.
+    return validated(NamedWorker, {"worker": form.fields.get("worker")}).worker
+
+
+async def _page(
+    request: Request,
+    engine: Engine,
+    job_id: str,
+    after: int,
+    *,
+    invite: CreatedInvite | None = None,
+    to_block: str = "",
+    blocked: Blocking | None = None,
+) -> Response:
+    return render(
+        request,
+        "crowd/workers.html",
+        job=await job_views.job(engine, job_id),
+        invites=await invites.of_job(engine, job_id),
+        workers=await worker_table.page(engine, job_id, after=after),
+        after=after,
+        invite=invite,
+        to_block=to_block,
+        blocked=blocked,
+    )

@@ -1,5 +1,0 @@
-"""`auto`: the best set that a given number of rounds and tasks can find. docs/auto.md describes the method."""
-
-from app.selection.auto.algorithm import Auto
-
-__all__ = ["Auto"]

@@ -1,6 +1,0 @@
-"""What the answers prove about the best possible set, if f is monotone and submodular."""
-
-from app.selection.certificate.contradictions import Contradiction, ScoredSet
-from app.selection.certificate.proof import Certificate
-
-__all__ = ["Certificate", "Contradiction", "ScoredSet"]

@@ -1,1 +1,0 @@
-"""Alembic's scripts. They ship in the wheel, and the server applies them when it starts."""
