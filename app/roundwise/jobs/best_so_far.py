@@ -51,7 +51,7 @@ def _best(definition: Definition, run: Run, result: Result | None) -> Best | Non
         return None
     best = Best(items=definition.names(choice.items), value=choice.value, interval=choice.interval)
     if (bound := run.bound) is not None:
-        empty = definition.setup.empty_value
+        empty = definition.setup.empty_score
         best.proven_share = 1.0 if bound in (choice.value, empty) else (choice.value - empty) / (bound - empty)
         best.lower_bound, best.upper_bound = (bound, None) if definition.setup.minimize else (None, bound)
     return best

@@ -28,10 +28,10 @@ class Learner:
     def take_answers(self, questions: StepQuestions, known: Known) -> list[Scored]:
         """The values of f for the sets that the algorithm asked."""
         state, setup, count = self.state, self.setup, len(self.state.asked)
-        scores = questions.scores(known, setup.empty_value)
+        scores = questions.scores(known, setup.empty_score)
         if setup.include and state.origin is None and not state.ending:
             origin = float(robust_average(scores[count][np.newaxis])[0])
-            state.origin = setup.empty_value if math.isnan(origin) else origin
+            state.origin = setup.empty_score if math.isnan(origin) else origin
         scores = scores[:count]
         if setup.solver.pools_answers:
             workers = questions.workers(known, state.workers)[:count]
@@ -55,7 +55,7 @@ class Learner:
         if not self.setup.noisy and not self.setup.is_forced:
             self.take_answers(questions, known)
             return
-        [scores] = questions.scores(known, self.setup.empty_value)
+        [scores] = questions.scores(known, self.setup.empty_score)
         if estimate := mean_with_interval(self.problem.sign * (scores - self.problem.origin)):
             self.take_estimate(estimate)
         elif not np.isnan(scores).all():

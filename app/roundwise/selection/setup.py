@@ -11,6 +11,7 @@ from roundwise.selection.budget import Budget, Effort
 from roundwise.selection.protocol import Algorithm, Problem
 from roundwise.selection.ranking import outside
 from roundwise.selection.records import Ints
+from roundwise.selection.rules import Rules
 from roundwise.selection.sets import Change, Family
 
 
@@ -31,10 +32,16 @@ class Setup:
     seed: int = 0
     noisy: bool = False
     minimize: bool = False
-    empty_value: float = 0.0
+    empty_value: float | None = 0.0
+    """None if nobody knows it."""
     scale: tuple[float, float] | None = None
     include: Sequence[int] = ()
     gold: Sequence[Gold] = ()
+    whole_sets: bool = False
+    rules: Rules | None = None
+    """Over all n items, without the one on size. Some set must meet them, the included items in it."""
+    min_k: int | None = None
+    """The fewest items, if that is not k. Where there is no most, k is n."""
 
     @cached_property
     def free(self) -> Ints:
@@ -64,12 +71,16 @@ class Setup:
         """What it costs to learn the score of the included items alone."""
         return self.final_tasks if self.include else 0
 
+    @property
+    def empty_score(self) -> float:
+        return self.empty_value or 0.0
+
     def problem(self, origin: float | None = None) -> Problem:
         """`origin` is the score of the included items alone.
 
         The empty set's score can stand in for it: that lowers f(∅) only, which leaves f monotone and submodular.
         """
-        sign, origin = -1 if self.minimize else 1, self.empty_value if origin is None else origin
+        sign, origin = -1 if self.minimize else 1, self.empty_score if origin is None else origin
         floor, ceiling = sorted(sign * (end - origin) for end in self.scale or (-np.inf, np.inf))
         return Problem(len(self.free), self.k - len(self.include), self.noisy, floor, ceiling, sign, origin)
 
