@@ -1,13 +1,10 @@
 import asyncio
-from decimal import Decimal
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from roundwise.cli.options.scoring_options import Scoring
 from roundwise.exit_codes import Stop
-from roundwise.scoring.function_runner import checked
 from roundwise.scoring.scorer import Unscored
 from tests.cli.running import write_scorer
 from tests.harness.client import score
@@ -31,17 +28,6 @@ def outcomes(*sets, **options):
     return asyncio.run(run())
 
 
-@pytest.mark.parametrize("value", [2, 2.0, np.float32(2), np.int64(2), np.array(2.0), Decimal(2)])
-def test_any_real_number_is_a_score(value):
-    assert checked(value) == {"value": 2.0}
-    assert type(checked(value)["value"]) is float
-
-
-@pytest.mark.parametrize("value", [None, "2", True, np.True_, float("nan"), np.inf, [2], np.ones(2), 2j])
-def test_nothing_else_is(value):
-    assert "which is not a" in checked(value)["error"]
-
-
 @pytest.mark.parametrize(
     ("fault", "why"),
     [
@@ -50,7 +36,7 @@ def test_nothing_else_is(value):
         ("print('dying'); os._exit(4)", "exited with status 4, after printing 'dying'"),
         ("os.kill(os.getpid(), 9)", "was killed (Killed"),
         ("return None", "returned None, which is not a number"),
-        ("return 10**400", "raised OverflowError"),
+        ("return 10**400", "returned inf, which is not a finite number"),
         ("input()", "raised EOFError"),
     ],
 )

@@ -9,6 +9,7 @@ from typing import Any
 import cloudpickle  # type: ignore[import-untyped]
 from distributed import Client, KilledWorker
 
+from roundwise import scoring
 from roundwise.exit_codes import Exit, Stop
 from roundwise.scoring import function_runner
 from roundwise.scoring.function import Function, value_in
@@ -23,7 +24,7 @@ async def on_cluster(
     address: str, function: Function, slots: int | None, timeout: float | None, say: Callable[[str], None]
 ) -> AsyncIterator[SetScorer]:
     """Without `slots`, it keeps every thread of the cluster busy, as workers come and go."""
-    cloudpickle.register_pickle_by_value(function_runner)
+    cloudpickle.register_pickle_by_value(scoring)
     try:
         client = await Client(address, asynchronous=True, set_as_default=False, timeout=_CONNECT_SECONDS)  # type: ignore[no-untyped-call]
     except ValueError as error:

@@ -8,20 +8,17 @@ import asyncio
 import hashlib
 import inspect
 import json
-import math
-import numbers
 import os
-import reprlib
 import signal
 import sys
 import threading
 import time
-import traceback
 from collections.abc import Callable
-from decimal import Decimal
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+from roundwise.scoring.outcomes import Unscored, as_score, describe_error
 
 Reply = dict[str, Any]
 Function = Callable[[list[str]], Any]
@@ -42,29 +39,15 @@ def call(function: Function, items: list[str], path: str, run: Callable[[Any], A
     """`run` takes a coroutine to its end."""
     try:
         value = function(items)
-        return checked(run(value) if inspect.iscoroutine(value) else value)
+        return {"value": as_score(run(value) if inspect.iscoroutine(value) else value)}
+    except Unscored as error:
+        return {"error": str(error)}
     except BaseException as error:
         return blamed(error, path)
 
 
-def checked(value: Any) -> Reply:
-    if getattr(value, "ndim", None) == 0:  # NumPy's scalars, and tensors
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
-        return {"error": f"returned {reprlib.repr(value)}, which is not a number"}
-    if not math.isfinite(value):
-        return {"error": f"returned {value}, which is not a finite number"}
-    return {"value": float(value)}
-
-
 def blamed(error: BaseException, path: str) -> Reply:
-    """Names the last line of the user's file that the error passed through."""
-    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
-    place = f" ({Path(path).name}, line {lines[-1]})" if lines else ""
-    if isinstance(error, SystemExit):
-        return {"error": f"exited with {error.code!r}{place}"}
-    message = " ".join(str(error).split())[:1000]
-    return {"error": f"raised {type(error).__name__}{': ' if message else ''}{message}{place}"}
+    return {"error": describe_error(error, path)}
 
 
 def call_shipped(source: bytes, path: str, name: str, items: list[str] | None) -> Reply:

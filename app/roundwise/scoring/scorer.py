@@ -5,9 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Protocol
 
-
-class Unscored(Exception):
-    """The user's code gave no score for a set. The message completes "it …"."""
+from roundwise.scoring.outcomes import Unscored as Unscored
 
 
 class SetScorer(Protocol):
