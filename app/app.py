@@ -81,6 +81,7 @@ MOVED = {
     "store.bulk": "store.database.bulk",
     "store.conduct": "store.worker_statistics",
     "store.database": "store.database.connections",
+    "store.labels": "store.items",
     "store.migration": "store.database.migration",
     "store.sqlite_cursor": "store.database.sqlite_cursor",
     "store.tables": "store.database.tables",
@@ -114,6 +115,8 @@ RENAMED = {
     "jobs.answers": {"fault_in": "jobs.answers.invalid_score_reason"},
     "jobs.standing": {"Standing": "jobs.best_so_far.BestSoFar"},
     "selection.questions": {"Sheet": "selection.questions.StepQuestions"},
+    "store.jobs": {"add_items": "store.items.add", "cards": "store.items.cards", "item_ids": "store.items.ids"},
+    "store.labels": {"in_tasks": "store.items.labels_in"},
 }
 """By old module, its names that are now called otherwise or live elsewhere."""
 

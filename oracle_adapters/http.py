@@ -79,7 +79,9 @@ class HttpOracle(PushOracle):
 def read_answers(entries: list[Any], worker: str | None = None) -> list[Answer]:
     """Takes entries of any shape, so that a bad one is rejected alone."""
     return [
-        Answer(entry.get("task_id"), entry.get("value"), worker) if isinstance(entry, dict) else Answer(None, None)
+        Answer(entry.get("task_id"), entry.get("value"), worker, entry.get("failed"))
+        if isinstance(entry, dict)
+        else Answer(None, None)
         for entry in entries
     ]
 

@@ -34,6 +34,8 @@ class Answer(NamedTuple):
     task_id: Any
     value: Any
     worker: str | None = None
+    failed: Any = None
+    """In place of a value: why the set cannot be scored."""
 
 
 class Rejection(NamedTuple):

@@ -21,8 +21,9 @@ from_oracles = APIRouter(prefix="/jobs/{job_id}", tags=["callbacks"], dependenci
 
 _ANSWER_SCHEMA = {
     "type": "object",
-    "properties": {"task_id": {"type": "string"}, "value": {"type": "number"}},
-    "required": ["task_id", "value"],
+    "properties": {"task_id": {"type": "string"}, "value": {"type": "number"}, "failed": {"type": "string"}},
+    "required": ["task_id"],
+    "description": "Has a `value`, or else `failed`: why the set cannot be scored.",
 }
 
 

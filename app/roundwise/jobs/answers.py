@@ -3,7 +3,7 @@
 import math
 import re
 
-from oracle_adapters.protocol import Scale
+from oracle_adapters.protocol import Answer, Scale
 from roundwise.jobs.limits import MAX_SCORE
 from roundwise.jobs.validation import quoted
 
@@ -22,6 +22,15 @@ def task_number(job_id: str, text: object) -> int | None:
         return None
     job, _, number = text.partition("-")
     return int(number) if job == job_id and _NUMBER.fullmatch(number) else None
+
+
+def invalid_answer_reason(answer: Answer, scale: Scale | None) -> str | None:
+    """Why this is neither a valid score nor a failure, if it is not."""
+    if not answer.failed:
+        return invalid_score_reason(answer.value, scale)
+    if not isinstance(answer.failed, str):
+        return f"failed is {quoted(answer.failed)}, which is not a reason in words"
+    return None if answer.value is None else f"value is {quoted(answer.value)}, but a task that failed has no value"
 
 
 def invalid_score_reason(value: object, scale: Scale | None) -> str | None:

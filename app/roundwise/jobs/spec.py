@@ -9,6 +9,7 @@ from oracle_adapters.fields import Endpoint, Strict, Url
 from oracle_adapters.protocol import Scale
 from oracle_adapters.registry import AnyOracle
 from oracle_adapters.signing import SigningSecret
+from roundwise.jobs.attributes import Attributes
 from roundwise.jobs.limits import MAX_ITEMS, MAX_SCORE
 from roundwise.jobs.text_fields import NO_NUL, ItemId, Label, Text
 from roundwise.selection.budget import Budget
@@ -34,6 +35,7 @@ class Item(TypedDict):
     label: NotRequired[Label | None]
     text: NotRequired[Text | None]
     image_url: NotRequired[ImageUrl | None]
+    attributes: NotRequired[Attributes | None]
 
 
 def _as_item(entry: Any) -> Any:

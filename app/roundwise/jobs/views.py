@@ -27,6 +27,11 @@ class JobResult(Best):
     ending: Ending
 
 
+class Failure(View):
+    reason: str
+    tasks: int
+
+
 class JobView(JobOptions):
     id: str
     status: Status
@@ -39,6 +44,10 @@ class JobView(JobOptions):
     rounds: int
     tasks: int
     open_tasks: int
+    failed_tasks: int = 0
+    """Those whose answer was that the set cannot be scored."""
+    failures: list[Failure] = Field(default_factory=list)
+    """The first ten different reasons, the commonest first."""
     cost: float | None
     usage: dict[str, int]
     """What the oracle reports having used, such as a language model's tokens."""
@@ -80,7 +89,7 @@ class RoundView(View):
     bound: float | None
 
 
-TaskStatus = Literal["open", "leased", "answered", "withdrawn"]
+TaskStatus = Literal["open", "leased", "answered", "failed", "withdrawn"]
 
 
 class TaskView(View):
@@ -90,6 +99,8 @@ class TaskView(View):
     status: TaskStatus
     value: float | None
     """A withdrawn task can have a value: it came late or from a blocked worker, and was not used."""
+    failed: str | None = None
+    """Why the set could not be scored."""
     worker: str | None
     leased_at: datetime | None
     answered_at: datetime | None

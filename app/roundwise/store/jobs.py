@@ -1,21 +1,18 @@
-"""Queries on jobs: their rows, specs, items and states."""
+"""Queries on jobs: their rows, specs and states."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 from sqlalchemy import Select, delete, func, insert, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from oracle_adapters.protocol import Card
 from roundwise.jobs.errors import NotFound
-from roundwise.jobs.spec import Item
 from roundwise.jobs.status import Status
 from roundwise.jobs.validation import quoted
 from roundwise.selection.budget import Effort
-from roundwise.store.database.bulk import insert_many, select_many
 from roundwise.store.database.connections import AnyRow, upsert
-from roundwise.store.database.tables import items, jobs, specs, states, tasks
+from roundwise.store.database.tables import jobs, specs, states, tasks
 
 
 @dataclass(frozen=True)
@@ -39,6 +36,9 @@ class Job:
     usage: dict[str, int]
     created_at: float
     ended_at: float | None
+    failed_tasks: int
+    failures: dict[str, int]
+    has_score: bool
 
     @classmethod
     def of(cls, row: AnyRow) -> Self:
@@ -118,25 +118,6 @@ async def notify_address(connection: AsyncConnection, job: Job) -> str | None:
 
 async def change_spec(connection: AsyncConnection, job: Job, **values: Any) -> None:
     await connection.execute(update(specs).where(specs.c.job == job.key).values(values))
-
-
-# Items
-
-
-async def add_items(connection: AsyncConnection, job: Job, given: Sequence[Item]) -> None:
-    columns = {name: [item.get(name) for item in given] for name in Card._fields}
-    await insert_many(connection, items, job.key, {"position": range(len(given)), **columns})
-
-
-async def item_ids(connection: AsyncConnection, job: Job) -> list[str]:
-    query = select(items.c.id).where(items.c.job == job.key).order_by(items.c.position)
-    return list((await connection.scalars(query)).all())
-
-
-async def cards(connection: AsyncConnection, job: Job, positions: Iterable[int]) -> dict[int, Card]:
-    columns = (items.c.position, items.c.id, items.c.label, items.c.text, items.c.image_url)
-    rows = await select_many(connection, select(*columns), job.key, items.c.position, list(set(positions)))
-    return {row[0]: Card(*row[1:]) for row in rows}
 
 
 # States

@@ -20,13 +20,13 @@ def _free(job: Job, now: float) -> ColumnElement[bool]:
     return (tasks.c.job == job.key) & (tasks.c.available_at <= now)
 
 
-def _leased(job: Job, now: float) -> ColumnElement[bool]:
+def leased(job: Job, now: float) -> ColumnElement[bool]:
     return (tasks.c.job == job.key) & (tasks.c.available_at > now)
 
 
 def _last_leased_to(job: Job, worker: str) -> ColumnElement[bool]:
     """Open tasks, whether or not the lease has expired."""
-    return _leased(job, 0) & (tasks.c.worker == worker)
+    return leased(job, 0) & (tasks.c.worker == worker)
 
 
 def _open_to(job: Job, worker: str | ColumnElement[str], noisy: bool) -> ColumnElement[bool]:
@@ -89,7 +89,7 @@ async def take_away(connection: AsyncConnection, job: Job, worker: str) -> int:
 
 async def count(connection: AsyncConnection, job: Job, now: float, worker: str | None = None) -> int:
     """The leases in force: one worker's, or everybody's."""
-    query = select(func.count()).where(_leased(job, now))
+    query = select(func.count()).where(leased(job, now))
     return await connection.scalar(query if worker is None else query.where(tasks.c.worker == worker)) or 0
 
 
@@ -98,7 +98,7 @@ async def _change_own(
 ) -> list[AnyRow]:
     """Gives the tasks that were still open and last leased to this worker."""
     mine = tasks.c.worker.is_not_distinct_from(worker) & tasks.c.leased_at.is_not(None)
-    unanswered = tasks.c.value.is_(None) & tasks.c.withdrawn.is_(False)
+    unanswered = tasks.c.answered_at.is_(None) & tasks.c.withdrawn.is_(False)
     changed: list[AnyRow] = []
     for chunk in chunks(numbers):
         chosen = update(tasks).where(tasks.c.job == job.key, tasks.c.number.in_(chunk), mine, unanswered)

@@ -9,12 +9,13 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from roundwise.store.database.connections import AnyRow, order_by_index
 from roundwise.store.database.tables import deliveries, rounds, tasks
 from roundwise.store.jobs import Job
+from roundwise.store.leases import leased
 from roundwise.store.rounds import task_numbers
 from roundwise.store.tasks import within
 
 WINDOW = 20_000
 
-_TIMED = (tasks.c.number, tasks.c.worker, tasks.c.value)
+_TIMED = (tasks.c.number, tasks.c.worker, tasks.c.value, tasks.c.failed)
 
 
 async def slowest_answers(connection: AsyncConnection, job: Job, round_: AnyRow, limit: int) -> Sequence[AnyRow]:
@@ -57,5 +58,5 @@ async def delivery_error(connection: AsyncConnection, job: Job) -> str | None:
 
 async def _leases(connection: AsyncConnection, job: Job, now: float, *columns: ColumnElement[Any]) -> Subquery:
     await order_by_index(connection)
-    held = select(*columns).where(tasks.c.job == job.key, tasks.c.available_at > now)
+    held = select(*columns).where(leased(job, now))
     return held.order_by(tasks.c.available_at).limit(WINDOW).subquery()

@@ -13,7 +13,7 @@ from roundwise.store.tasks import AS_SET, within
 
 
 async def answered_by(connection: AsyncConnection, job: Job, worker: str, numbers: range) -> Sequence[AnyRow]:
-    counting = (tasks.c.worker == worker, tasks.c.value.is_not(None), tasks.c.withdrawn.is_(False))
+    counting = (tasks.c.worker == worker, tasks.c.answered_at.is_not(None), tasks.c.withdrawn.is_(False))
     query = select(*AS_SET, tasks.c.key).where(within(job, numbers), *counting)
     return (await connection.execute(query.order_by(tasks.c.number))).all()
 

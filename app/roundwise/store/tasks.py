@@ -62,8 +62,8 @@ async def as_sets(connection: AsyncConnection, job: Job, rows: Sequence[AnyRow])
 
 
 def _open_among(job: Job, numbers: range) -> Select[*tuple[Any, ...]]:
-    # Tested on the value, or the planner might walk the index of all the job's open tasks.
-    query = select(*AS_SET).where(within(job, numbers), tasks.c.value.is_(None), tasks.c.withdrawn.is_(False))
+    # Tested on the answer, or the planner might walk the index of all the job's open tasks.
+    query = select(*AS_SET).where(within(job, numbers), tasks.c.answered_at.is_(None), tasks.c.withdrawn.is_(False))
     return query.order_by(tasks.c.number)
 
 
@@ -77,7 +77,7 @@ async def any_open(connection: AsyncConnection, job: Job, numbers: range) -> boo
 
 async def page(connection: AsyncConnection, job: Job, numbers: range) -> Sequence[AnyRow]:
     progress = (tasks.c.available_at, tasks.c.leased_at, tasks.c.answered_at, tasks.c.withdrawn)
-    query = select(*AS_SET, tasks.c.value, tasks.c.worker, *progress).where(within(job, numbers))
+    query = select(*AS_SET, tasks.c.value, tasks.c.failed, tasks.c.worker, *progress).where(within(job, numbers))
     return (await connection.execute(query.order_by(tasks.c.number))).all()
 
 

@@ -86,5 +86,5 @@ async def seen_tasks(
 async def given_task(connection: AsyncConnection, job: Job, worker: str, number: int) -> AnyRow | None:
     """The task, if it is noted as this worker's and they have not skipped it. Another may have it by now."""
     noted = (seen.c.job == tasks.c.job) & (seen.c.set_key == SET_KEY) & (seen.c.task == tasks.c.number)
-    query = select(tasks.c.value, tasks.c.worker).join(seen, noted & (seen.c.worker == worker))
+    query = select(tasks.c.answered_at, tasks.c.worker).join(seen, noted & (seen.c.worker == worker))
     return (await connection.execute(query.where(tasks.c.job == job.key, tasks.c.number == number))).first()

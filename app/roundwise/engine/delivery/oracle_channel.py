@@ -16,6 +16,7 @@ from roundwise.engine.runtime.context import Engine
 from roundwise.jobs.errors import Unavailable
 from roundwise.jobs.status import Status
 from roundwise.jobs.text_fields import storable
+from roundwise.store import items as stored_items
 from roundwise.store import jobs, memos
 from roundwise.store.jobs import Job
 
@@ -59,7 +60,7 @@ class DeliveryChannel:
 
     async def cards(self, items: Sequence[int]) -> dict[int, Card]:
         async with self.engine.database.read() as connection:
-            return await jobs.cards(connection, self.job, items)
+            return await stored_items.cards(connection, self.job, items)
 
     async def flag(self, reason: str | None) -> None:
         async with locked_job(self.engine, self.job.id) as (connection, job):

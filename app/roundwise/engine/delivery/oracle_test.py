@@ -16,7 +16,7 @@ from oracle_adapters.settings import OracleSettings
 from roundwise.engine.delivery.send_tasks import callback_url
 from roundwise.engine.jobs.creation import check_addresses
 from roundwise.engine.runtime.context import Engine
-from roundwise.jobs.answers import invalid_score_reason, task_id
+from roundwise.jobs.answers import invalid_answer_reason, task_id
 from roundwise.jobs.definition import define
 from roundwise.jobs.errors import Invalid
 from roundwise.jobs.spec import JobSpec
@@ -74,8 +74,10 @@ class _TestChannel:
         for answer in answers:
             if answer.task_id != self.task_id:
                 raise Retry(f"an answer has the task_id {quoted(answer.task_id)}, and the task's id is {self.task_id}")
-            if fault := invalid_score_reason(answer.value, self.scale):
+            if fault := invalid_answer_reason(answer, self.scale):
                 raise Retry(f"the answer's {fault}")
+            if answer.failed:
+                raise Retry(f"the oracle replied that it cannot score the set: {quoted(answer.failed)}")
         self.value = float(answers[0].value)
         return Receipt(1, len(answers) - 1, [])
 

@@ -19,10 +19,10 @@ from roundwise.jobs.best_so_far import BestSoFar
 from roundwise.jobs.definition import Definition, define
 from roundwise.jobs.errors import Conflict, Invalid, NotFound
 from roundwise.jobs.plans import Plan
-from roundwise.jobs.spec import Item, JobSpec, Notify
+from roundwise.jobs.spec import JobSpec, Notify
 from roundwise.jobs.validation import quoted, validated
 from roundwise.jobs.views import CreatedJob
-from roundwise.store import answers, duties, jobs, tokens
+from roundwise.store import answers, duties, items, jobs, tokens
 from roundwise.store.duties import Duty
 from roundwise.store.jobs import Job
 from roundwise.store.tokens import TokenKind
@@ -64,11 +64,14 @@ async def create_again(engine: Engine, job_id: str, changes: dict[str, Any], ide
         job = await jobs.get(connection, job_id)
     definition = await engine.definitions.get(job.id, job.revision)
     async with engine.database.read() as connection:
-        cards = await jobs.cards(connection, job, range(len(definition.ids)))
+        same_items = await items.whole(connection, job, range(len(definition.ids)))
         notify = await jobs.notify_address(connection, job)
-    items = [Item(**cards[position]._asdict()) for position in range(len(cards))]  # type: ignore[typeddict-item]
     fields = dict(definition.options) | {"reuse": job.id} | changes
-    fields |= {"items": items, "oracle": definition.oracle, "notify": notify and Notify.model_validate_json(notify)}
+    fields |= {
+        "items": same_items,
+        "oracle": definition.oracle,
+        "notify": notify and Notify.model_validate_json(notify),
+    }
     return await create(engine, await asyncio.to_thread(validated, JobSpec, fields), idempotency_key)
 
 
@@ -119,7 +122,7 @@ async def _store(
     job = await jobs.add(connection, _new_id(), spec.name, now)
     if not await jobs.add_spec(connection, job, **columns):
         raise _Repeated
-    await jobs.add_items(connection, job, spec.items)
+    await items.add(connection, job, spec.items)
     await jobs.put_state(connection, job, BestSoFar(warnings=plans.remarks(definition)).model_dump_json(), None)
     if spec.reuse:
         await answers.copy(connection, await jobs.get(connection, spec.reuse), job)

@@ -18,13 +18,13 @@ from roundwise.engine.runtime.context import Engine
 from roundwise.files.writing import Cell, CsvWriter, JsonWriter, Rows
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.errors import Conflict
-from roundwise.store import jobs, labels, tasks
+from roundwise.store import items, jobs, tasks
 from roundwise.store.database.connections import AnyRow
 from roundwise.store.jobs import Job
 
 ExportFormat = Literal["csv", "json"]
 
-_ANSWER_COLUMNS = ("task_id", "round", "value", "worker", "answered_at", "used", "items", "labels")
+_ANSWER_COLUMNS = ("task_id", "round", "value", "worker", "answered_at", "used", "items", "labels", "failed")
 _CARDS_A_PAGE = 200
 _TASKS_A_PAGE = 2_000
 _ITEMS_A_PAGE = 50_000
@@ -92,7 +92,7 @@ async def _card_pages(engine: Engine, job_id: str, ids: Sequence[str]) -> AsyncI
     for start in range(0, len(ids), _CARDS_A_PAGE):
         positions = definition.positions(ids[start : start + _CARDS_A_PAGE])
         async with engine.database.read() as connection:
-            cards = await jobs.cards(connection, await jobs.get(connection, job_id), positions)
+            cards = await items.cards(connection, await jobs.get(connection, job_id), positions)
         yield [cards[position] for position in positions]
 
 
@@ -102,10 +102,10 @@ async def _answer_pages(engine: Engine, job: Job) -> AsyncIterator[Rows]:
         async with engine.database.read() as connection:
             # If the job is deleted meanwhile, the download must break off rather than look complete.
             await jobs.get(connection, job.id)
-            rows = [row for row in await tasks.page(connection, job, numbers) if row.value is not None]
+            rows = [row for row in await tasks.page(connection, job, numbers) if row.answered_at is not None]
             bases = await tasks.bases_of(connection, job, rows)
             sets = tasks.with_bases(job, rows, bases)
-            names = await labels.in_tasks(connection, job, sets)
+            names = await items.labels_in(connection, job, sets)
         yield _answer_rows(definition, rows, sets, bases, names)
 
 
@@ -119,4 +119,4 @@ def _answer_rows(
     for row, task in zip(rows, sets, strict=True):
         members, at = task.members(), datetime.fromtimestamp(row.answered_at, UTC).isoformat(timespec="milliseconds")
         ids, shown = definition.names(members), [names[position] for position in members]
-        yield task.id, bases[row.base].round, row.value, row.worker, at, not row.withdrawn, ids, shown
+        yield task.id, bases[row.base].round, row.value, row.worker, at, not row.withdrawn, ids, shown, row.failed

@@ -10,7 +10,17 @@ from roundwise.jobs.best_so_far import BestSoFar
 from roundwise.jobs.plans import cost_of
 from roundwise.jobs.spec import JobOptions
 from roundwise.jobs.status import Status
-from roundwise.jobs.views import DeliveryView, EventView, JobResult, JobView, Page, RoundView, TaskStatus, TaskView
+from roundwise.jobs.views import (
+    DeliveryView,
+    EventView,
+    Failure,
+    JobResult,
+    JobView,
+    Page,
+    RoundView,
+    TaskStatus,
+    TaskView,
+)
 from roundwise.store import deliveries, events, jobs, rounds, tasks
 from roundwise.store.database.connections import AnyRow
 from roundwise.store.jobs import Job
@@ -71,6 +81,7 @@ async def task_page(
             items=definition.names(task.members()),
             status=_task_status(row, now),
             value=row.value,
+            failed=row.failed,
             worker=row.worker,
             leased_at=moment(row.leased_at),
             answered_at=moment(row.answered_at),
@@ -122,6 +133,8 @@ def _job_view(row: AnyRow) -> JobView:
         rounds=job.rounds,
         tasks=job.tasks,
         open_tasks=job.open_tasks,
+        failed_tasks=job.failed_tasks,
+        failures=[Failure(reason=reason, tasks=count) for reason, count in job.failures.items()],
         cost=cost_of(job.tasks, options.cost_per_task),
         usage=job.usage,
         warnings=standing.warnings,
@@ -140,6 +153,6 @@ def _round_view(job: Job, row: AnyRow) -> RoundView:
 def _task_status(row: AnyRow, now: float) -> TaskStatus:
     if row.withdrawn:
         return "withdrawn"
-    if row.value is not None:
-        return "answered"
+    if row.answered_at is not None:
+        return "failed" if row.failed else "answered"
     return "leased" if row.available_at > now else "open"

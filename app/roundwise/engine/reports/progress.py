@@ -12,7 +12,7 @@ from roundwise.engine.runtime.context import Engine
 from roundwise.jobs.answers import task_id
 from roundwise.jobs.views import JobView, RoundView
 from roundwise.selection.budget import Effort
-from roundwise.store import jobs, progress, rounds
+from roundwise.store import items, jobs, progress, rounds
 
 LATEST_ROUNDS = 20
 _MOST_POINTS = 200
@@ -32,7 +32,8 @@ class SlowTask(NamedTuple):
     id: str
     worker: str | None
     value: float | None
-    """None while it is leased."""
+    """None while it is leased, or if it failed."""
+    failed: str | None
     seconds: float
 
 
@@ -104,7 +105,7 @@ async def of_job(engine: Engine, job_id: str) -> Progress:
     positions = definition.positions(view.best.items[:_MOST_CARDS]) if view.best else []
     async with engine.database.read() as connection:
         job, now = await jobs.get(connection, job_id), time.time()
-        cards = await jobs.cards(connection, job, positions)
+        cards = await items.cards(connection, job, positions)
         return Progress(
             job=view,
             now=now,
@@ -128,5 +129,5 @@ async def slowest(engine: Engine, job_id: str, round_number: int) -> Slowest:
         if round_number == job.rounds:
             rows += await progress.oldest_leases(connection, job, time.time(), _SLOWEST)
     rows.sort(key=lambda row: -row.seconds)
-    found = [SlowTask(task_id(job.id, row.number), row.worker, row.value, row.seconds) for row in rows[:_SLOWEST]]
+    found = [SlowTask(task_id(job.id, row.number), *row[1:]) for row in rows[:_SLOWEST]]
     return Slowest(found, among=progress.WINDOW if round_.tasks > progress.WINDOW else None)

@@ -2,17 +2,18 @@
 
 import time
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from oracle_adapters.protocol import Answer, Receipt, Rejection
-from roundwise.engine.jobs.transitions import round_ends_at
+from roundwise.engine.jobs.transitions import pause_for, round_ends_at
 from roundwise.engine.runtime.context import Engine
-from roundwise.jobs.answers import invalid_score_reason, task_id, task_number
+from roundwise.jobs.answers import invalid_answer_reason, task_id, task_number
+from roundwise.jobs.failures import FAILURES_OF_A_BROKEN_ORACLE, broken_oracle_notice, tallied
+from roundwise.jobs.limits import MAX_FAILURE_LENGTH
 from roundwise.jobs.spec import JobOptions
 from roundwise.jobs.text_fields import storable
 from roundwise.jobs.validation import quoted
@@ -59,6 +60,7 @@ async def _store(connection: AsyncConnection, job: Job, validator: "_AnswerValid
     await answers.put(connection, job, accepted, now)
     await workers.credit(connection, job, Counter(answer.worker for answer in accepted if answer.worker), now)
     await workers.note_seen(connection, job, validator.newly_seen)
+    job = await _count_failures(connection, job, accepted)
     # A late answer to a withdrawn task is kept, for payment and for reuse, but this job has gone on without it.
     if needed := sum(not validator.tasks[number].withdrawn for number in validator.accepted):
         job = await jobs.change(connection, job, open_tasks=job.open_tasks - needed)
@@ -66,6 +68,20 @@ async def _store(connection: AsyncConnection, job: Job, validator: "_AnswerValid
             await duties.schedule(connection, job, Duty.ADVANCE, ends_at)
             return True
     return False
+
+
+async def _count_failures(connection: AsyncConnection, job: Job, accepted: Collection[Accepted]) -> Job:
+    """Pauses the job, once, if its first answers have all failed."""
+    reasons = [answer.failed for answer in accepted if answer.failed]
+    if len(reasons) < len(accepted) and not job.has_score:
+        job = await jobs.change(connection, job, has_score=True)
+    if not reasons:
+        return job
+    before, failures = job.failed_tasks, tallied(job.failures, reasons)
+    job = await jobs.change(connection, job, failed_tasks=before + len(reasons), failures=failures)
+    if not job.has_score and before < FAILURES_OF_A_BROKEN_ORACLE <= job.failed_tasks:
+        job = await pause_for(connection, job, broken_oracle_notice(job.failed_tasks, failures))
+    return job
 
 
 @dataclass
@@ -94,20 +110,23 @@ class _AnswerValidator:
 
     def check(self, given: Sequence[Answer]) -> Receipt:
         before = len(self.accepted)
-        rejected = [rejection for answer in given if (rejection := self._decide(*answer))]
+        rejected = [rejection for answer in given if (rejection := self._decide(answer))]
         accepted = len(self.accepted) - before
         return Receipt(accepted, len(given) - accepted - len(rejected), rejected)
 
-    def _decide(self, name: Any, value: Any, worker: str | None) -> Rejection | None:
+    def _decide(self, answer: Answer) -> Rejection | None:
+        name, worker = answer.task_id, answer.worker
         if not isinstance(name, str):
             return Rejection(None, "unknown-task", f"task_id is {quoted(name)}, which is not a task's id")
         if (number := self.numbers.get(name, 0)) not in self.tasks:
             return Rejection(storable(name, 100), "unknown-task", f"this job has no task {quoted(name)}")
-        if fault := invalid_score_reason(value, self.options.scale):
+        if fault := invalid_answer_reason(answer, self.options.scale):
             return Rejection(name, "invalid-value", fault)
-        first = self.accepted[number].value if number in self.accepted else self.tasks[number].value
-        if first is not None:
-            return None if first == float(value) else Rejection(name, "conflict", "it has a different answer already")
+        value = None if answer.failed else float(answer.value)
+        if number in self.accepted or self.tasks[number].is_answered:
+            # A second failure is a repeat, even in other words.
+            first = self.accepted.get(number, self.tasks[number])
+            return None if first.value == value else Rejection(name, "conflict", "it has a different answer already")
         if worker in self.blocked:
             return Rejection(name, "blocked", f"worker {quoted(worker)} is blocked")
         if worker and self.options.noisy:
@@ -116,5 +135,6 @@ class _AnswerValidator:
                 reason = f"worker {quoted(worker)} was given the same set in task {task_id(self.job_id, other)}"
                 return Rejection(name, "same-set-twice", reason)
             self.newly_seen.append((worker, this_set, number))
-        self.accepted[number] = Accepted(number, float(value), worker)
+        failed = storable(answer.failed, MAX_FAILURE_LENGTH).strip() or "failed" if answer.failed else None
+        self.accepted[number] = Accepted(number, value, worker, failed)
         return None

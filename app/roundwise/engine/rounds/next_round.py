@@ -23,7 +23,7 @@ from roundwise.jobs.errors import RoundwiseError
 from roundwise.jobs.status import Status
 from roundwise.jobs.views import Closing
 from roundwise.selection.outcome import Result, Round
-from roundwise.selection.run import Run
+from roundwise.selection.run import NothingScored, Run
 from roundwise.selection.state import UnknownStateVersion
 from roundwise.store import answers, deliveries, duties, jobs, rounds, tasks
 from roundwise.store.duties import Duty
@@ -108,6 +108,8 @@ async def _give_up(connection: AsyncConnection, job: Job, error: Exception) -> N
     if isinstance(error, UnknownStateVersion):
         reason = f"Another release of Roundwise stored this job: {error}. Upgrade this server, then resume the job."
         await transitions.pause_for(connection, job, reason)
+    elif isinstance(error, NothingScored):
+        await transitions.end(connection, job, Status.FAILED, str(error))
     else:
         log.error("The algorithm failed.", exc_info=error, extra=log_fields(job, "step.failed"))
         reason = f"The algorithm failed with {error!r}. The answers are kept, and a new job can reuse them."

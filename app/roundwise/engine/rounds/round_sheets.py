@@ -16,7 +16,7 @@ from roundwise.jobs.definition import Definition
 from roundwise.jobs.errors import Conflict, Invalid
 from roundwise.jobs.validation import quoted
 from roundwise.jobs.views import View
-from roundwise.store import jobs, labels, rounds, tasks
+from roundwise.store import items, jobs, rounds, tasks
 from roundwise.store.jobs import Job
 
 _TASK_ID = re.compile(r"([a-z][a-z0-9]{11})-[0-9]+")
@@ -96,7 +96,7 @@ async def _first_lines(engine: Engine, job: Job, definition: Definition, numbers
     for page in pages_of(numbers, definition.options.k):
         async with engine.database.read() as connection:
             found = await tasks.still_open(connection, job, page)
-            names = await labels.in_tasks(connection, job, found)
+            names = await items.labels_in(connection, job, found)
         for task in found:
             members = task.members()
             line = Line.of(task.id, [names[position] for position in members], definition.names(members))

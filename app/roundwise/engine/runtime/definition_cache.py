@@ -11,7 +11,7 @@ from oracle_adapters.protocol import Oracle
 from oracle_adapters.registry import AnyOracle
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.spec import JobOptions
-from roundwise.store import jobs
+from roundwise.store import items, jobs
 from roundwise.store.database.connections import Database
 
 ORACLE: TypeAdapter[Oracle] = TypeAdapter(AnyOracle)
@@ -48,7 +48,7 @@ class Definitions:
     async def _load(self, job_id: str) -> _Entry:
         async with self._database.read() as connection:
             job = await jobs.get(connection, job_id)
-            spec, ids = await jobs.spec(connection, job), await jobs.item_ids(connection, job)
+            spec, ids = await jobs.spec(connection, job), await items.ids(connection, job)
         oracle = await asyncio.to_thread(ORACLE.validate_json, spec.oracle)
         size = 10_000 + _BYTES_PER_ITEM * len(ids) + _BYTES_PER_ORACLE_CHARACTER * len(spec.oracle)
         definition = Definition(JobOptions.model_validate_json(spec.options), ids, oracle)

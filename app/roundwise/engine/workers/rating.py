@@ -13,7 +13,7 @@ from roundwise.engine.workers.leasing import Reason
 from roundwise.jobs.answers import task_id
 from roundwise.jobs.spec import JobOptions
 from roundwise.jobs.worker_views import PanelIds
-from roundwise.store import jobs, workers
+from roundwise.store import items, jobs, workers
 
 LEASE_SECONDS = 180
 """Short, since most people leave with a task on their screen. The page renews it while they stay."""
@@ -66,7 +66,7 @@ async def turn(engine: Engine, job_id: str, worker: str) -> RatingScreen:
         return RatingScreen(options, True, known.answers, Reason.BLOCKED if known.blocked else lease.reason)
     [task] = lease.tasks
     async with engine.database.read() as connection:
-        cards = await jobs.cards(connection, job, task.members())
+        cards = await items.cards(connection, job, task.members())
     return RatingScreen(
         options, True, known.answers, task=task.number, cards=_shuffled(list(cards.values()), task.id, worker)
     )
@@ -77,7 +77,7 @@ async def answer(engine: Engine, job_id: str, worker: str, number: int, value: f
         task = await workers.given_task(connection, await jobs.get(connection, job_id), worker, number)
     if task is None:
         return Refusal.NOT_YOURS
-    if task.value is not None and task.worker != worker:
+    if task.answered_at is not None and task.worker != worker:
         return Refusal.ANSWERED_BY_ANOTHER
     receipt = await accept_answers.take(engine, job_id, [Answer(task_id(job_id, number), value, worker)])
     return Refusal(receipt.rejected[0].code) if receipt.rejected else None

@@ -20,6 +20,7 @@ from sqlalchemy import (
     SmallInteger,
     Table,
     Text,
+    false,
     text,
 )
 
@@ -65,6 +66,9 @@ jobs = Table(
     _required("usage", JSON),
     _required("created_at", Double),
     Column("ended_at", Double),
+    Column("failed_tasks", Integer, nullable=False, server_default="0"),
+    Column("failures", JSON, nullable=False, server_default="{}"),  # how many tasks gave each of the first reasons
+    Column("has_score", Boolean, nullable=False, server_default=false()),  # whether any answer has not failed
     sqlite_autoincrement=True,
 )
 
@@ -92,6 +96,7 @@ items = Table(
     Column("label", Text),
     Column("text", Text),
     Column("image_url", Text),
+    Column("attributes", Text),  # a JSON object
 )
 
 rounds = Table(
@@ -137,6 +142,7 @@ tasks = Table(
     _required("withdrawn", Boolean),  # the job went on without it
     _required("key", LargeBinary),
     Column("worker", Text),
+    Column("failed", Text),  # why it has an answer but no value
     _partial("ix_tasks_paid_once", "job", "key", where="NOT withdrawn", unique=True),
     _partial("ix_tasks_open", "job", "available_at", "number", where="available_at IS NOT NULL"),
     sqlite_with_rowid=False,
@@ -148,8 +154,9 @@ reused = Table(
     metadata,
     _job(),
     Column("key", LargeBinary, primary_key=True),
-    _required("value", Double),
+    _required("value", Double),  # 0 if it failed
     Column("worker", Text),
+    Column("failed", Boolean, nullable=False, server_default=false()),
     sqlite_with_rowid=False,
 )
 
