@@ -20,15 +20,15 @@ MOVED = {
     "cli.commands": "cli.async_command",
     "cli.demo": "cli.commands.demo",
     "cli.describing": "cli.options.job_options",
-    "cli.digits": "cli.commands.demo_digits",
+    "cli.digits": "cli.demo_digits",
     "cli.exits": "exit_codes",
     "cli.jobs": "cli.commands.jobs",
-    "cli.local": "cli.local_job",
+    "cli.local": "library.local_job",
     "cli.logs": "server.logs",
     "cli.outcome": "cli.output.job_outcome",
     "cli.plan": "cli.commands.plan",
     "cli.progress": "cli.output.progress_bars",
-    "cli.remote": "cli.remote_job",
+    "cli.remote": "library.remote_job",
     "cli.run": "cli.commands.run",
     "cli.scoring": "scoring",
     "cli.scoring.calling": "scoring.function_runner",
@@ -41,7 +41,7 @@ MOVED = {
     "cli.tables": "cli.output.tables",
     "cli.terminal": "cli.output.terminal",
     "cli.work": "cli.commands.work",
-    "cli.worker": "cli.work_loop",
+    "cli.worker": "library.work_loop",
     "cli.workspace": "cli.run_folder",
     "engine.access": "engine.jobs.access_tokens",
     "engine.advancing": "engine.rounds.next_round",
@@ -106,8 +106,13 @@ MOVED = {
 """A module that is not listed has the same name below `roundwise`."""
 
 RENAMED = {
-    "cli.describing": {"Choices": "cli.options.job_options.JobFlags"},
-    "cli.run": {"Keeping": "cli.commands.run.ResumeOptions"},
+    "cli.describing": {
+        "Choices": "cli.options.job_options.JobFlags",
+        "described": "cli.options.job_options.job_for_server",
+    },
+    "cli.outcome": {"warn": "cli.output.job_outcome.print_warnings", "proven_share": "library.wording.proven_share"},
+    "cli.remote": {"connect": "cli.options.server_options.connect", "token_for": "library.rest_api.token_for"},
+    "cli.run": {"Keeping": "cli.commands.run.ResumeOptions", "Webhook": "cli.commands.run.HttpOptions"},
     "engine.transitions": {
         "about": "engine.jobs.transitions.log_fields",
         "changing": "engine.jobs.transitions.locked_job",

@@ -1,11 +1,12 @@
 """The `roundwise` command. A subcommand's module is imported only when it is called, so start-up stays quick."""
 
 from importlib import import_module
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from roundwise import __version__
 from roundwise.cli.output.terminal import say
 from roundwise.exit_codes import Exit, Stop
 from roundwise.jobs.errors import CannotStart, RoundwiseError
@@ -19,7 +20,8 @@ _COMMANDS = {
     "work": "Score a queue job's tasks with your own function or command.",
     "backup": "Copy the SQLite database, even while a server is using it.",
 }
-"""Each is the function, or the Typer group, of that name in the module of that name."""
+"""Each is the function, or the Typer group, of that name in the module of that name, which leaves the engine unimported
+until the command runs."""
 
 
 class _Commands(TyperGroup):
@@ -35,7 +37,12 @@ class _Commands(TyperGroup):
                 group = typer.Typer(add_completion=False)
                 group.command(name)(found)
             self.add_command(typer.main.get_command(group), name)
+            _hide_flag_types(self.commands[name], ctx)
         return super().resolve_command(ctx, args)
+
+    def parse_args(self, ctx: Any, args: list[str]) -> Any:
+        _hide_flag_types(self, ctx)
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
         try:
@@ -43,6 +50,21 @@ class _Commands(TyperGroup):
         except (Stop, CannotStart, RoundwiseError) as error:
             say(f"Error: {error}")
             raise typer.Exit(_code_for(error)) from error
+
+
+def _hide_flag_types(command: Any, ctx: Any) -> None:
+    """Typer would show "--json <bool>", as if a flag took a value."""
+    for parameter in command.get_params(ctx):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for subcommand in getattr(command, "commands", {}).values():
+        _hide_flag_types(subcommand, ctx)
+
+
+def _print_version(is_wanted: bool) -> None:
+    if is_wanted:
+        typer.echo(f"roundwise {__version__}")
+        raise typer.Exit
 
 
 def _code_for(error: Exception) -> Exit:
@@ -55,7 +77,9 @@ cli = typer.Typer(cls=_Commands, no_args_is_help=True, add_completion=False, pre
 
 
 @cli.callback()
-def roundwise() -> None:
+def roundwise(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
     """Pick the best k of n items in a few rounds of questions to a slow, costly oracle."""
 
 

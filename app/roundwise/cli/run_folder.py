@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from oracle_adapters.signing import new_secret
 from roundwise.cli.output.terminal import say
 from roundwise.exit_codes import Exit, Stop
 from roundwise.server.secret_files import kept
@@ -19,6 +18,8 @@ def database_url(fingerprint: str) -> str:
 
 
 def kept_secret() -> str:
+    from oracle_adapters.signing import new_secret
+
     path = FOLDER / "secret"
     with _folder("--secret"):
         secret = kept(path, new_secret())

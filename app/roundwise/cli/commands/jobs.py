@@ -9,13 +9,16 @@ from urllib.parse import quote
 import typer
 
 from roundwise.cli.async_command import command
-from roundwise.cli.options.job_options import AsJson, ItemsFile, JobFlags, Secret, Url, described
+from roundwise.cli.options.job_options import AsJson, ItemsFile, JobFlags, Secret, Url, job_for_server, oracle_settings
+from roundwise.cli.options.server_options import JobId, Server, connect
 from roundwise.cli.output import job_outcome, tables
 from roundwise.cli.output.progress_bars import follow
 from roundwise.cli.output.terminal import plain, print_json, say, stdout
-from roundwise.cli.remote_job import DEFAULT_SERVER, JobId, RemoteJob, Server, connect
 from roundwise.exit_codes import Exit, Stop
 from roundwise.jobs.status import Action, Status
+from roundwise.library.remote_job import RemoteJob
+from roundwise.library.rest_api import DEFAULT_SERVER
+from roundwise.library.wording import STATES
 
 jobs = typer.Typer(help="Create, watch, steer and export a server's jobs.", no_args_is_help=True, add_completion=False)
 
@@ -33,7 +36,7 @@ _ACTIONS = {
 @command
 async def create(
     file: ItemsFile,
-    choices: JobFlags,
+    flags: JobFlags,
     url: Url = None,
     secret: Secret = None,
     idempotency_key: Annotated[str | None, typer.Option(help="A repeat of this key gives the first job.")] = None,
@@ -43,10 +46,12 @@ async def create(
     """Create a job, and print its id. The file holds its items, or the whole job as JSON. By default it has a queue."""
     if url and not secret:
         raise Stop(Exit.BAD_INPUT, "--url needs --secret, such as whsec_$(openssl rand -base64 32).")
-    oracle = {"oracle": {"kind": "http", "url": url, "secret": secret}} if url else {}
+    fields = job_for_server(file, flags)
+    if url:
+        fields["oracle"] = oracle_settings(fields, "http") | {"url": url, "secret": secret}
     headers = {"idempotency-key": quote(idempotency_key, errors="replace")} if idempotency_key else {}
     async with connect(server) as api:
-        job = await api.post("/jobs", described(file, choices) | oracle, headers)
+        job = await api.post("/jobs", fields, headers)
     if as_json:
         print_json(job)
         return
@@ -54,7 +59,7 @@ async def create(
     say(f"The job's page is {api.server}/jobs/{job['id']}")
     if job["worker_token"]:
         say(f"Its worker token, shown only this once, is {job['worker_token']}")
-    job_outcome.warn(job)
+    job_outcome.print_warnings(job)
 
 
 @jobs.command("list")
@@ -149,16 +154,13 @@ def _add_action(action: Action, summary: str) -> None:
     @command
     async def act(job_id: JobId, server: Server = DEFAULT_SERVER, as_json: AsJson = False) -> None:
         async with connect(server) as api:
-            job = await api.post(f"{RemoteJob(api, job_id).path}/{action}")
+            job = await RemoteJob(api, job_id).act(action)
         if as_json:
             print_json(job)
+        elif action is Action.FINISH and job["status"] == "running":
+            say(f"Job {job['id']} is finishing.")
         else:
-            is_finishing = action is Action.FINISH and job["status"] == "running"
-            say(
-                f"Job {job['id']} is finishing."
-                if is_finishing
-                else f"Job {job['id']} {job_outcome.STATES[job['status']]}."
-            )
+            say(f"Job {job['id']} {STATES[job['status']]}.")
 
 
 for _action, _summary in _ACTIONS.items():

@@ -6,16 +6,16 @@ from typing import Annotated
 
 import typer
 
-from roundwise.server import logs
-from roundwise.server.application import listen, serving
-from roundwise.server.start_up import completed, load_settings
-
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")]
 
 
 def serve(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Serve the API and the pages, and advance the jobs."""
+    from roundwise.server import logs
+    from roundwise.server.application import listen, serving
+    from roundwise.server.start_up import completed, load_settings
+
     settings = load_settings()
     logs.configure(settings.log_format)
     listener = listen(host, port)

@@ -12,8 +12,9 @@ import typer
 
 from roundwise.cli.output.terminal import Json, say
 from roundwise.exit_codes import Exit, Stop
-from roundwise.jobs.errors import Invalid
-from roundwise.jobs.validation import validated
+from roundwise.jobs.errors import Invalid, Malformed
+from roundwise.jobs.validation import parse_json, validated
+from roundwise.library.work_loop import OnError
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Url = Annotated[str | None, typer.Option(help="An HTTP oracle to send the sets to.", rich_help_panel="HTTP oracle")]
@@ -21,9 +22,12 @@ Secret = Annotated[
     str | None,
     typer.Option(envvar="ROUNDWISE_WEBHOOK_SECRET", help="Signs the messages: whsec_….", rich_help_panel="HTTP oracle"),
 ]
+OnErrorFlag = Annotated[
+    OnError, typer.Option(help="At a set without a score: stop, or count it as failed.", rich_help_panel="Scoring")
+]
 
-_reading = partial(typer.Option, rich_help_panel="Reading the file (detected unless given)")
-_job = partial(typer.Option, rich_help_panel="The job")
+_file_option = partial(typer.Option, rich_help_panel="Reading the file (detected unless given)")
+_job_option = partial(typer.Option, rich_help_panel="The job")
 
 
 @dataclass(frozen=True)
@@ -32,16 +36,16 @@ class ItemsFile:
         Path,
         typer.Argument(metavar="ITEMS_FILE", help="CSV, TSV, xlsx, JSON, JSON Lines or a list; - for standard input."),
     ]
-    format: Annotated[str | None, _reading(help="csv, tsv, xlsx, json, jsonl or list.")] = None
-    encoding: Annotated[str | None, _reading(help="Such as utf-8 or windows-1250.")] = None
-    delimiter: Annotated[str | None, _reading(help="comma, semicolon, tab, pipe, or one character.")] = None
-    sheet: Annotated[str | None, _reading(help="A workbook's sheet, by name or number.")] = None
-    header_row: Annotated[int | None, _reading(help="The row that names the columns, or 0 for none.")] = None
-    id_column: Annotated[str | None, _reading(help="The column of ids, by name or number.")] = None
-    label_column: Annotated[str | None, _reading(help="The column of short names.")] = None
-    text_column: Annotated[str | None, _reading(help="The column of descriptions.")] = None
-    image_column: Annotated[str | None, _reading(help="The column of images' URLs.")] = None
-    repeated_ids: Annotated[str | None, _reading(help="refuse (the default), keep-first or number.")] = None
+    format: Annotated[str | None, _file_option(help="csv, tsv, xlsx, json, jsonl or list.")] = None
+    encoding: Annotated[str | None, _file_option(help="Such as utf-8 or windows-1250.")] = None
+    delimiter: Annotated[str | None, _file_option(help="comma, semicolon, tab, pipe, or one character.")] = None
+    sheet: Annotated[str | None, _file_option(help="A workbook's sheet, by name or number.")] = None
+    header_row: Annotated[int | None, _file_option(help="The row that names the columns, or 0 for none.")] = None
+    id_column: Annotated[str | None, _file_option(help="The column of ids, by name or number.")] = None
+    label_column: Annotated[str | None, _file_option(help="The column of short names.")] = None
+    text_column: Annotated[str | None, _file_option(help="The column of descriptions.")] = None
+    image_column: Annotated[str | None, _file_option(help="The column of images' URLs.")] = None
+    repeated_ids: Annotated[str | None, _file_option(help="refuse (the default), keep-first or number.")] = None
 
     @cached_property
     def content(self) -> bytes:
@@ -79,35 +83,48 @@ class ItemsFile:
 
 @dataclass(frozen=True)
 class JobFlags:
-    k: Annotated[int | None, _job("-k", help="How many items to choose.")] = None
-    rounds: Annotated[int | None, _job(help="The most rounds to wait for.")] = None
-    max_tasks: Annotated[int | None, _job(help="The most sets to score.")] = None
+    k: Annotated[int | None, _job_option("-k", help="How many items to choose.")] = None
+    rounds: Annotated[int | None, _job_option(help="The most rounds to wait for.")] = None
+    max_tasks: Annotated[int | None, _job_option(help="The most sets to score.")] = None
     algorithm: Annotated[
         str | None,
-        _job(help="auto (the default), greedy, amortized-filtering, iterative-filtering, adaptive-sampling."),
+        _job_option(help="auto (the default), greedy, amortized-filtering, iterative-filtering, adaptive-sampling."),
     ] = None
-    param: Annotated[list[str] | None, _job(metavar="NAME=VALUE", help="One of the algorithm's parameters.")] = None
-    include: Annotated[list[str] | None, _job(metavar="ID", help="An item that must be chosen. Repeatable.")] = None
-    minimize: Annotated[bool, _job("--minimize", help="Lower is better. Needs --empty-value or --scale.")] = False
-    empty_value: Annotated[float | None, _job(help="The score of the empty set, if not 0.")] = None
-    noisy: Annotated[bool, _job("--noisy", help="The same set can get different scores.")] = False
-    scale: Annotated[tuple[float, float] | None, _job(metavar="MIN MAX", help="The range of the scores.")] = None
-    seed: Annotated[int | None, _job(help="Seeds the algorithm's random choices.")] = None
-    cost_per_task: Annotated[float | None, _job(help="In any currency.")] = None
-    name: Annotated[str | None, _job(help="What the job is called in lists.")] = None
+    param: Annotated[list[str] | None, _job_option(metavar="NAME=VALUE", help="One of the algorithm's parameters.")] = (
+        None
+    )
+    include: Annotated[list[str] | None, _job_option(metavar="ID", help="An item that must be chosen. Repeatable.")] = (
+        None
+    )
+    minimize: Annotated[bool, _job_option("--minimize", help="Lower is better. Needs --empty-value or --scale.")] = (
+        False
+    )
+    empty_value: Annotated[float | None, _job_option(help="The score of the empty set, if not 0.")] = None
+    noisy: Annotated[bool, _job_option("--noisy", help="The same set can get different scores.")] = False
+    scale: Annotated[tuple[float, float] | None, _job_option(metavar="MIN MAX", help="The range of the scores.")] = None
+    seed: Annotated[int | None, _job_option(help="Seeds the algorithm's random choices.")] = None
+    cost_per_task: Annotated[float | None, _job_option(help="In any currency.")] = None
+    name: Annotated[str | None, _job_option(help="What the job is called in lists.")] = None
+    job: Annotated[
+        Path | None, _job_option(metavar="FILE", help="Any of a job's fields, as a JSON object. Flags come first.")
+    ] = None
 
     def laid_over(self, job: Json) -> Json:
         """The job, with whatever was given here in place of its own."""
-        job = job | given(
-            k=self.k,
-            include=self.include or None,
-            goal="minimize" if self.minimize else None,
-            empty_value=self.empty_value,
-            noisy=self.noisy or None,
-            scale=self.scale and {"min": self.scale[0], "max": self.scale[1]},
-            seed=self.seed,
-            cost_per_task=self.cost_per_task,
-            name=self.name,
+        job = (
+            job
+            | self._fields_in_file()
+            | given(
+                k=self.k,
+                include=self.include or None,
+                goal="minimize" if self.minimize else None,
+                empty_value=self.empty_value,
+                noisy=self.noisy or None,
+                scale=self.scale and {"min": self.scale[0], "max": self.scale[1]},
+                seed=self.seed,
+                cost_per_task=self.cost_per_task,
+                name=self.name,
+            )
         )
         if "k" not in job:
             raise Stop(Exit.BAD_INPUT, "Give -k, the number of items to choose.")
@@ -119,10 +136,31 @@ class JobFlags:
             job["budget"] = _part(job, "budget") | budget
         return job
 
+    def _fields_in_file(self) -> Json:
+        if self.job is None:
+            return {}
+        try:
+            fields = parse_json(self.job.read_bytes())
+        except OSError as error:
+            raise Stop(Exit.BAD_INPUT, f"Cannot read {self.job}: {error.strerror}.") from error
+        except Malformed as error:
+            raise Stop(Exit.BAD_INPUT, f"{self.job} is not JSON: {error.__cause__}.") from error
+        if not isinstance(fields, dict):
+            raise Stop(Exit.BAD_INPUT, f'{self.job} must hold an object, such as {{"seed": 1}}.')
+        if "items" in fields:
+            raise Stop(Exit.BAD_INPUT, f"{self.job} has items, but those come from ITEMS_FILE.")
+        return fields
 
-def described(file: ItemsFile, choices: JobFlags) -> Json:
-    """For a server. The oracle is a queue, unless the file names another."""
-    return choices.laid_over({"oracle": {"kind": "queue"}} | (file.whole_job() or {"items": file.items()}))
+
+def job_for_server(file: ItemsFile, flags: JobFlags) -> Json:
+    """The oracle is a queue, unless a file names another."""
+    return flags.laid_over({"oracle": {"kind": "queue"}} | (file.whole_job() or {"items": file.items()}))
+
+
+def oracle_settings(job: Json, kind: str) -> Json:
+    """What the job already says about an oracle of this kind."""
+    oracle = _part(job, "oracle")
+    return oracle if oracle.get("kind") == kind else {"kind": kind}
 
 
 def given(**options: Any) -> Json:

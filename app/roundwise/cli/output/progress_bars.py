@@ -7,6 +7,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 from rich.text import Text
 
 from roundwise.cli.output.terminal import Json, counted, plain, stderr
+from roundwise.library.wording import score
 
 _BAR_WIDTH = 20
 
@@ -75,7 +76,3 @@ def _closed(round_: Json) -> Text:
         f"{counted(round_['answered'], 'task'):>12}  {best:<15}  ",
         (plain(round_["purpose"]), "dim"),
     )
-
-
-def score(value: float) -> str:
-    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"

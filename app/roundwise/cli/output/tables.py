@@ -5,9 +5,8 @@ from datetime import datetime
 from rich.table import Column, Table
 from rich.text import Text
 
-from roundwise.cli.output import job_outcome
-from roundwise.cli.output.progress_bars import score
 from roundwise.cli.output.terminal import Json, plain
+from roundwise.library.wording import score, worth
 
 _COLOURS = {"running": "cyan", "paused": "yellow", "succeeded": "green", "failed": "red", "cancelled": "dim"}
 
@@ -37,9 +36,11 @@ def of_job(job: Json) -> Table:
         ("Rounds", _spent(job["rounds"], job["budget"]["max_rounds"])),
         ("Tasks", _spent(job["tasks"], job["budget"]["max_tasks"])),
         ("Open tasks", job["open_tasks"] and f"{job['open_tasks']:,}"),
+        ("Failed tasks", job.get("failed_tasks") and f"{job['failed_tasks']:,}"),
+        *(("", f"{failure['tasks']:,} × {failure['reason']}") for failure in job.get("failures", [])),
         ("Cost", job["cost"] and f"{job['cost']:,.2f}"),
         ("Result" if job["result"] else "Best so far", best and ", ".join(best["items"])),
-        ("", best and job_outcome.worth(best)),
+        ("", best and worth(best)),
         *(("Warning", warning) for warning in job["warnings"]),
     ]
     table = Table.grid(Column(style="bold", no_wrap=True), Column(overflow="fold"), padding=(0, 2))

@@ -2,12 +2,12 @@
 
 import json
 import re
-from typing import Any
 
 import typer
 from rich.console import Console
 
-Json = dict[str, Any]
+from roundwise.library.wording import Json as Json
+from roundwise.library.wording import counted as counted
 
 stdout = Console(markup=False, emoji=False, highlight=False)
 stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
@@ -24,6 +24,10 @@ def say(line: str = "", style: str | None = None) -> None:
     stderr.print(plain(line), style=style, soft_wrap=True)
 
 
+def warn(line: str) -> None:
+    say(line, style="yellow")
+
+
 def print_ids(ids: list[str]) -> None:
     """A program that reads them gets them exactly."""
     typer.echo("\n".join(map(plain, ids) if stdout.file.isatty() else ids))
@@ -31,7 +35,3 @@ def print_ids(ids: list[str]) -> None:
 
 def print_json(document: object) -> None:
     typer.echo(json.dumps(document, indent=2))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -30,9 +30,11 @@ def test_standard_output_has_only_the_ids():
 
 def test_the_options_reach_the_job():
     options = ["--include", "i0", "--minimize", "--scale", -50, 0, "--empty-value", -1, "--seed", 7, "--rounds", 3]
+    Path("job.json").write_text('{"seed": 1, "question": "Tasty?", "budget": {"max_rounds": 9}}')
+    options += ["--job", "job.json"]
     job = json_from(*RUN, *write_scorer("return -1 - honest(items)"), *options, "--max-tasks", 40, "--name", "Mine")
     assert (job["goal"], job["empty_value"], job["scale"]["min"], job["seed"]) == ("minimize", -1, -50, 7)
-    assert (job["name"], job["budget"]) == ("Mine", {"max_rounds": 3, "max_tasks": 40})
+    assert (job["name"], job["question"], job["budget"]) == ("Mine", "Tasty?", {"max_rounds": 3, "max_tasks": 40})
     assert sorted(job["result"]["items"]) == ["i0", "i3"]
     assert job["result"]["value"] == -1 - score(["i0", "i3"])
 
@@ -183,11 +185,15 @@ def test_accepted_tasks_are_sent_again_with_the_new_callback_address(endpoint):
         ("items.txt -k 2 --python absent.py:score", "Cannot read absent.py"),
         ("items.txt -k 2 --python score.py:absent", "Cannot load absent from score.py"),
         ("items.txt -k 2 --command ./absent", "Cannot run './absent'"),
+        ("items.txt -k 2 --command true --job absent.json", "Cannot read absent.json"),
+        ("items.txt -k 2 --command true --job items.txt", "items.txt is not JSON"),
+        ("items.txt -k 2 --command true --job llm.json", "another kind of oracle"),
         ("absent.csv -k 2 --command true", "Cannot read absent.csv"),
         ("twice.csv -k 1 --command true", "set --repeated-ids to"),
     ],
 )
 def test_bad_input_gets_a_sentence(arguments, complaint):
     write_scorer()
+    Path("llm.json").write_text('{"oracle": {"kind": "llm"}}')
     Path("twice.csv").write_text("id\nsoup\nsoup\n")
     assert complaint in roundwise("run", *arguments.split(), code=2).stderr

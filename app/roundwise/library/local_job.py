@@ -1,15 +1,17 @@
 """A job in this process's own engine."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from oracle_adapters.protocol import Answer
-from roundwise.cli.output.terminal import Json
-from roundwise.cli.work_loop import Lease, Task
+from oracle_adapters.http import read_answers
+from roundwise.engine.jobs import steering
 from roundwise.engine.reports import job_views
 from roundwise.engine.rounds import accept_answers
 from roundwise.engine.runtime.context import Engine
 from roundwise.engine.workers import leasing
+from roundwise.jobs.status import Action
+from roundwise.library.wording import Json
+from roundwise.library.work_loop import Lease, Task
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,19 @@ class LocalJob:
         later = await self.rounds(page.next) if page.next else []
         return [entry.model_dump(mode="json") for entry in page.entries] + later
 
+    async def tasks(self, round_number: int | None = None) -> list[Json]:
+        found: list[Json] = []
+        after: int | None = 0
+        while after is not None:
+            page = await job_views.task_page(self.engine, self.id, round_number=round_number, after=after, limit=1000)
+            found += [entry.model_dump(mode="json") for entry in page.entries]
+            after = page.next
+        return found
+
+    async def act(self, action: Action) -> Json:
+        await steering.act(self.engine, self.id, action)
+        return await self.view()
+
     async def lease(self, limit: int, seconds: float) -> Lease:
         lease = await leasing.lease(self.engine, self.id, None, limit=limit, seconds=seconds)
         return Lease([Task(task.id, lease.definition.names(task.members())) for task in lease.tasks], lease.job.status)
@@ -37,9 +52,9 @@ class LocalJob:
     async def release(self, task_ids: Sequence[str]) -> None:
         await leasing.release(self.engine, self.id, None, task_ids, skip=False)
 
-    async def answer(self, values: Mapping[str, float]) -> dict[str, str]:
-        receipt = await accept_answers.take(self.engine, self.id, [Answer(*entry) for entry in values.items()])
-        return {str(task_id): reason for task_id, code, reason in receipt.rejected if code == "invalid-value"}
+    async def answer(self, answers: list[Json]) -> list[Json]:
+        receipt = await accept_answers.take(self.engine, self.id, read_answers(answers))
+        return [rejection._asdict() for rejection in receipt.rejected]
 
     async def report_failure(self, error: str) -> None:
         await leasing.report_failure(self.engine, self.id, error)

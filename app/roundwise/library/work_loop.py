@@ -1,4 +1,4 @@
-"""The work loop of `run` and `work`: lease tasks, score them, hand in the answers.
+"""The work loop of `select`, `run` and `work`: lease tasks, score them, hand in the answers.
 
 A task is held from its lease until the queue has committed its answer, and every held task's lease is renewed.
 Answers are handed in as they come, without holding up the scoring, and once more on the way out.
@@ -7,24 +7,34 @@ Answers are handed in as they come, without holding up the scoring, and once mor
 import asyncio
 import time
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from itertools import islice
-from typing import NamedTuple, Protocol
+from itertools import count, islice
+from typing import Literal, NamedTuple, Protocol
 
-from roundwise.cli.output.terminal import counted, say
-from roundwise.exit_codes import Exit, Stop
 from roundwise.jobs.errors import RoundwiseError
 from roundwise.jobs.limits import MAX_LEASE_TASKS
 from roundwise.jobs.status import Status
 from roundwise.jobs.validation import quoted
+from roundwise.library.wording import Json, Say, counted
 from roundwise.scoring.scorer import SetScorer, Unscored
 
+OnError = Literal["stop", "skip"]
+"""What a set without a score does: pause the job, or count as a failed task."""
+
+LEASE_SECONDS = 30
 _LEASE_WORTH_SECONDS = 1
 """A lease is about this much work: enough to be worth a request, and so little that other workers get their share."""
 _SHORTEST_NAP, _LONGEST_NAP = 0.01, 1
 _PARTING_SECONDS = 10
+_ANSWERS_A_REQUEST = 1000
+"""They fit a request even if each has failed with a long reason."""
 _ITEMS_NAMED = 100
+_SKIPS_NAMED = 5
+
+
+class PausedOnSet(Exception):
+    """A set could not be scored, and the worker has paused the job."""
 
 
 class Task(NamedTuple):
@@ -46,26 +56,37 @@ class Queue(Protocol):
 
     async def release(self, task_ids: Sequence[str]) -> None: ...
 
-    async def answer(self, values: Mapping[str, float]) -> dict[str, str]:
-        """Returns after the commit, with the reason for each value that is not a valid score."""
+    async def answer(self, answers: list[Json]) -> list[Json]:
+        """Returns after the commit, with the rejections. Both are as the API has them."""
 
     async def report_failure(self, error: str) -> None: ...
 
 
 class Worker:
-    def __init__(self, queue: Queue, scorer: SetScorer, *, retries: int, lease_seconds: float) -> None:
-        self._queue, self._scorer, self._retries, self._lease_seconds = queue, scorer, retries, lease_seconds
+    def __init__(
+        self,
+        queue: Queue,
+        scorer: SetScorer,
+        *,
+        say: Say,
+        retries: int = 0,
+        on_error: OnError = "stop",
+        lease_seconds: float = LEASE_SECONDS,
+    ) -> None:
+        self._queue, self._scorer, self._say = queue, scorer, say
+        self._retries, self._on_error, self._lease_seconds = retries, on_error, lease_seconds
         self._held: dict[str, Task] = {}
         self._waiting: deque[Task] = deque()
         self._scoring: set[asyncio.Task[None]] = set()
-        self._scored: dict[str, float] = {}
+        self._answers: dict[str, Json] = {}
         self._scored_at: deque[float] = deque()
         self._has_answers, self._has_changed = asyncio.Event(), asyncio.Event()
         self._failure: str | None = None
-        self.answered = 0
+        self._skipped = count(1)
+        self.answered = self.failed = 0
 
     async def run(self, *, past_pauses: bool) -> Status:
-        """Works until the job ends or pauses. If a set cannot be scored, pauses the job and raises `Stop`."""
+        """Works until the job ends or pauses. Raises `PausedOnSet` if it paused the job itself."""
         until = {status for status in Status if status.has_ended or (status is Status.PAUSED and not past_pauses)}
         try:
             async with asyncio.TaskGroup() as group:
@@ -78,7 +99,7 @@ class Worker:
         finally:
             await self._part()
         if self._failure and not status.has_ended:
-            raise Stop(Exit.PAUSED, self._failure)
+            raise PausedOnSet(self._failure)
         return status
 
     async def _dispatch(self, group: asyncio.TaskGroup, until: set[Status]) -> Status:
@@ -92,7 +113,7 @@ class Worker:
                 if status in until:
                     return status
                 if (before, status) == (Status.RUNNING, Status.PAUSED):
-                    say("The job is paused. Waiting for it to be resumed.")
+                    self._say("The job is paused. Waiting for it to be resumed.")
             if idle > 0 and self._waiting:
                 self._scoring.add(scoring := group.create_task(self._score(self._waiting.popleft())))
                 scoring.add_done_callback(self._free_slot)
@@ -127,25 +148,37 @@ class Worker:
         self._has_changed.set()
 
     async def _score(self, task: Task) -> None:
-        for retries_left in range(self._retries, -1, -1):
+        for attempt in range(self._retries + 1):
             try:
-                self._scored[task.id] = await self._scorer.score(task.items)
-            except Unscored as error:
-                if retries_left:
-                    say(f"{_failure(task, f'it {error}')} Trying again.", style="yellow")
-                    await asyncio.sleep(min(0.25 * 2 ** (self._retries - retries_left), 60))
-                else:
-                    self._failure = self._failure or _failure(task, f"it {error}")
-            else:
-                self._scored_at.append(time.monotonic())
-                self._has_answers.set()
+                self._note_answer(task, value=await self._scorer.score(task.items))
                 return
+            except Unscored as error:
+                why = f"it {error}"
+            if attempt < self._retries:
+                self._say(f"{_failure(task, why)} Trying again.")
+                await asyncio.sleep(min(0.25 * 2**attempt, 60))
+        self._note_unscored(task, why)
+
+    def _note_answer(self, task: Task, **answer: float | str) -> None:
+        self._answers[task.id] = {"task_id": task.id, **answer}
+        self._scored_at.append(time.monotonic())
+        self._has_answers.set()
+
+    def _note_unscored(self, task: Task, why: str) -> None:
+        if self._on_error == "stop":
+            self._failure = self._failure or _failure(task, why)
+            return
+        if (skipped := next(self._skipped)) <= _SKIPS_NAMED:
+            more = " Further such sets will only be counted." if skipped == _SKIPS_NAMED else ""
+            self._say(f"{_failure(task, why)} Skipping it.{more}")
+        self._note_answer(task, failed=_printable(why))
 
     async def _give_up(self, failure: str) -> None:
         """The evaluations under way are let finish: they have been paid for."""
-        await self._queue.report_failure(failure)
+        await self._queue.report_failure(_printable(failure))
         if self._scoring:
-            say(f"A set has failed. Finishing the {counted(len(self._scoring), 'other')} under way; Ctrl-C stops now.")
+            others = counted(len(self._scoring), "other")
+            self._say(f"A set has failed. Finishing the {others} under way; Ctrl-C stops now.")
             await asyncio.wait(self._scoring)
 
     async def _keep_answering(self) -> None:
@@ -155,15 +188,17 @@ class Worker:
             self._has_changed.set()
 
     async def _hand_in(self) -> None:
-        while values := dict(islice(self._scored.items(), MAX_LEASE_TASKS)):
-            invalid = await self._queue.answer(values)
-            for task_id in values:
-                del self._scored[task_id]
-                if task_id in invalid:
-                    self._failure = self._failure or _failure(self._held[task_id], f"its {invalid[task_id]}")
+        while answers := list(islice(self._answers.values(), _ANSWERS_A_REQUEST)):
+            rejected = await self._queue.answer(answers)
+            invalid = {each["task_id"]: each["reason"] for each in rejected if each["code"] == "invalid-value"}
+            for answer in answers:
+                del self._answers[task_id := answer["task_id"]]
+                if task_id in invalid and "failed" not in answer:
+                    self._note_unscored(self._held[task_id], f"its {invalid[task_id]}")
                 else:
                     del self._held[task_id]
                     self.answered += 1
+                    self.failed += "failed" in answer
 
     async def _keep_renewing(self) -> None:
         while True:
@@ -177,14 +212,19 @@ class Worker:
                 await self._hand_in()
                 for task_ids in self._held_ids():
                     await self._queue.release(task_ids)
-        except (TimeoutError, Stop, RoundwiseError):
-            if self._scored:
-                say(f"Could not hand in {counted(len(self._scored), 'answer')}.", style="yellow")
+        except (TimeoutError, RoundwiseError):
+            if self._answers:
+                self._say(f"Could not hand in {counted(len(self._answers), 'answer')}.")
 
     def _held_ids(self) -> list[list[str]]:
         """In parts that each fit a request."""
         ids = list(self._held)
         return [ids[start : start + MAX_LEASE_TASKS] for start in range(0, len(ids), MAX_LEASE_TASKS)]
+
+
+def _printable(text: str) -> str:
+    """Any database can hold it, and any terminal show it."""
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
 
 
 def _failure(task: Task, why: str) -> str:

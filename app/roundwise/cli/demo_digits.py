@@ -1,10 +1,10 @@
 """The demo's data: scikit-learn's handwritten digits, as items with pictures."""
 
 import base64
-import struct
-import zlib
+from io import BytesIO
 
 import numpy as np
+from PIL import Image
 
 from oracle_adapters.simulator.objectives.facility_location import FacilityLocation
 from oracle_adapters.simulator.objectives.objective import Floats, Objective
@@ -41,8 +41,5 @@ def greedy_value(objective: Objective, k: int) -> float:
 
 def _png_url(ink: Floats) -> str:
     grey = (255 - ink * 255 / _DARKEST).astype(np.uint8).repeat(_ZOOM, axis=0).repeat(_ZOOM, axis=1)
-    header = struct.pack(">2I5B", *grey.shape[::-1], 8, 0, 0, 0, 0)  # 8 bits of grey, not interlaced
-    rows = np.pad(grey, [(0, 0), (1, 0)])  # each starts with its filter, none
-    chunks = [b"IHDR" + header, b"IDAT" + zlib.compress(rows.tobytes()), b"IEND"]
-    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
-    return "data:image/png;base64," + base64.b64encode(b"\x89PNG\r\n\x1a\n" + b"".join(framed)).decode()
+    Image.fromarray(grey).save(png := BytesIO(), "PNG")
+    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()

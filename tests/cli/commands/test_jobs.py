@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from roundwise.cli.remote_job import token_for
-from roundwise.exit_codes import Stop
+from roundwise.jobs.errors import Invalid
+from roundwise.library.rest_api import token_for
 from tests.cli.running import json_from, roundwise
 from tests.harness.client import TOKEN, item_ids
 from tests.harness.endpoints import SECRET, replying
@@ -41,6 +41,17 @@ def test_options_are_laid_over_a_whole_job(server, endpoint):
     assert (job["k"], job["seed"], job["budget"]) == (3, 3, {"max_rounds": 4, "max_tasks": 50})
     assert json_from(*create, input=json.dumps(whole))["id"] == job["id"]
     assert json_from("jobs", "watch", job["id"])["status"] == "succeeded"
+
+
+def test_a_file_gives_any_field(api, endpoint):
+    fields = {"k": 3, "seed": 3, "question": "Tasty?", "oracle": {"kind": "http", "compact": True}}
+    Path("job.json").write_text(json.dumps(fields))
+    job = json_from(
+        "jobs", "create", "items.txt", "--job", "job.json", "-k", 2, "--url", endpoint.url, "--secret", SECRET
+    )
+    assert (job["k"], job["seed"], job["question"], job["oracle"]["compact"]) == (2, 3, "Tasty?", True)
+    Path("job.json").write_text('{"k": 2, "cost_per_task": 2}')
+    assert json_from("plan", "items.txt", "--job", "job.json")["greedy"]["cost"] == 30
 
 
 def test_a_job_with_an_http_oracle(server, endpoint):
@@ -97,7 +108,7 @@ def test_this_machines_admin_token_is_only_for_loopback(monkeypatch):
     Path("roundwise.token").write_text(TOKEN)
     assert token_for("::1") == token_for("localhost") == TOKEN
     monkeypatch.setenv("ROUNDWISE_ADMIN_TOKEN", TOKEN)
-    with pytest.raises(Stop, match="Set ROUNDWISE_TOKEN"):
+    with pytest.raises(Invalid, match="Set ROUNDWISE_TOKEN"):
         token_for("localhost.example")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from roundwise.cli.commands import demo_digits
+from roundwise.cli import demo_digits
 from tests.cli.running import roundwise
 from tests.harness.client import Api, eventually
 

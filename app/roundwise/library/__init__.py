@@ -1,0 +1,1 @@
+"""Works on jobs from Python, in this process or on a server. The command line is built on it."""
