@@ -92,6 +92,23 @@ def test_the_suggested_version_keeps_the_answers_across_an_edit():
     assert_each_set_was_scored_once()
 
 
+def test_sets_without_a_score_can_be_skipped_on_the_rerun():
+    body = """
+        if items == ["i0"]: return -math.inf
+        if items == ["i1"]: os._exit(1)
+        if items == ["i2"]: time.sleep(60)
+        if items == ["i4"]: return 11
+        if "i6" in items: raise ValueError("bad \\x00 luck")
+    """
+    command = [*RUN, *write_scorer(body), "--scale", 0, 10, "--timeout", 2]
+    assert "--on-error skip" in roundwise(*command, code=3).stderr
+    skipping = roundwise(*command, "--on-error", "skip")
+    job = json_from(*command)
+    assert f"of which {job['failed_tasks']} failed" in skipping.stderr
+    assert len(job["failures"]) == 5
+    assert sorted(skipping.stdout.split()) in noted("scored")
+
+
 def test_a_score_outside_the_scale_stops_the_run():
     failed = roundwise(*RUN, *write_scorer("if items == ['i2']: return 11"), "--scale", 0, 10, code=3)
     assert '["i2"]: its value is 11.0, outside the scale from 0 to 10.' in failed.stderr

@@ -94,6 +94,13 @@ def test_a_set_that_keeps_failing_pauses_the_job(api, job_id):
     assert statuses(api, job_id) == ["answered"] * 2 + ["open"] * 6
 
 
+def test_or_is_skipped(api, job_id):
+    scorer = write_scorer("assert items != ['i2']")
+    assert "1 of them as failed" in roundwise("work", job_id, *scorer, "--retries", 0, "--on-error", "skip").stderr
+    assert api.job(job_id)["status"] == "succeeded"
+    assert "1 × it raised AssertionError" in roundwise("jobs", "show", job_id).stdout
+
+
 def test_a_set_that_fails_once_does_not(api, job_id):
     roundwise("work", job_id, *write_scorer("if not (HERE / 'tried').exists(): note('tried', 1); os._exit(1)"))
     assert api.job(job_id)["status"] == "succeeded"
