@@ -9,6 +9,7 @@ import resource
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any, cast
 
@@ -23,16 +24,17 @@ from roundwise.selection.greedy import Greedy
 from roundwise.selection.memory import by_family, solve
 from roundwise.selection.paper.amortized_filtering import AmortizedFiltering
 from roundwise.selection.paper.iterative_filtering import IterativeFiltering
-from roundwise.selection.protocol import Algorithm
 from roundwise.selection.setup import Setup
 
 SIZES = (1_000, 3_000, 10_000, 30_000, 100_000)
 FACTS_A_TOPIC = 40
+PAPERS_GUESSES = ", the paper's guesses"
 CHART = Path(__file__).parent.parent / "docs" / "images" / "scaling.svg"
 STYLES: dict[str, dict[str, Any]] = {
     "greedy": {"color": "#666666", "marker": "s"},
     "iterative-filtering": {"color": "#d55e00", "marker": "o", "markersize": 11, "fillstyle": "none"},
     "amortized-filtering": {"color": "#0072b2", "marker": "o", "linestyle": "--"},
+    f"amortized-filtering{PAPERS_GUESSES}": {"color": "#009e73", "marker": "^", "linestyle": ":"},
 }
 
 
@@ -77,10 +79,13 @@ def measure(n: int, per_topic: int) -> Iterator[Measurement]:
     yield Measurement("greedy", n, Effort(k, Setup(n, k, Greedy()).most().tasks), share_of_greedy=1)
     longest = set().union(*heapq.nlargest(k, covers, key=len))
     yield Measurement("the k best singletons", n, Effort(1, n), len(longest) / reference)
-    algorithms: list[Algorithm[Any]] = [IterativeFiltering(), AmortizedFiltering()]
-    for algorithm in algorithms:
-        solution = solve(Setup(n, k, algorithm), oracle)
-        yield Measurement(algorithm.name, n, Effort(solution.rounds, solution.tasks), solution.value / reference)
+    for infinite_guess, kind in product((True, False), (IterativeFiltering, AmortizedFiltering)):
+        algorithm = kind(infinite_guess=infinite_guess)
+        name, solution = (
+            algorithm.name + ("" if infinite_guess else PAPERS_GUESSES),
+            solve(Setup(n, k, algorithm), oracle),
+        )
+        yield Measurement(name, n, Effort(solution.rounds, solution.tasks), solution.value / reference)
 
 
 def draw(measurements: list[Measurement], path: Path) -> None:

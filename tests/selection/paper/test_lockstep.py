@@ -22,6 +22,7 @@ def test_any_parameters_and_any_answers_end_with_k_items_within_the_limits(kind,
     algorithm = kind(
         preset=str(rng.choice(["practical", "theory"], p=[0.8, 0.2])),
         epsilon=0.49,
+        infinite_guess=bool(seed % 2),
         optimum=[None, 1e-3, 5.0, 1e9][rng.integers(4)],
         **{name: int(rng.integers(1, 6)) for name in ("blocks", "samples", "passes")},
     )
@@ -48,6 +49,16 @@ def test_guesses_that_agree_share_their_sample():
     _, first, *_ = moves(AmortizedFiltering(), Problem(60, 20), facility(np.random.default_rng(0), 60))
     assert len(first.state.attempts) > 5
     assert len({sets.base.tobytes() for sets in first.families if len(sets.base)}) == 3
+
+
+@every_algorithm
+def test_the_papers_guesses_can_run_alone(kind):
+    def guesses(**parameters):
+        _, first, *_ = moves(kind(**parameters), Problem(30, 10), len)
+        return [attempt.guess for attempt in first.state.attempts]
+
+    assert guesses(infinite_guess=False) == pytest.approx([1.44**power for power in range(7)])
+    assert guesses() == [*guesses(infinite_guess=False), math.inf]
 
 
 def test_state_costs_a_few_bytes_an_item():

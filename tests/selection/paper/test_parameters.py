@@ -44,6 +44,11 @@ def test_overriding_theory_gives_up_its_guarantee():
     assert "not proven with your own blocks and epoch_share" in remark
 
 
+def test_sampled_iterative_filtering_claims_no_guarantee():
+    [remark] = IterativeFiltering(preset="theory", epsilon=0.4).remarks(Problem(10**6, 500_000))
+    assert "only with exact expectations" in remark
+
+
 def test_a_small_k_points_to_greedy():
     assert "where greedy takes 4" in AmortizedFiltering().remarks(Problem(100, 4))[0]
     assert AmortizedFiltering().remarks(Problem(100, 40)) == []

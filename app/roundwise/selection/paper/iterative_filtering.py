@@ -1,4 +1,4 @@
-"""Iterative-Filtering: 1 − 1/e − ε of the optimum in O(log² n) rounds.
+"""Iterative-Filtering: 1 − 1/e − ε of the optimum in O(log² n) rounds, given OPT and exact expectations.
 
 S ← ∅
 for r iterations:
@@ -34,6 +34,11 @@ class IterativeFiltering(Lockstep[Attempt]):
             return
         attempt.add(*estimates.best())
         attempt.restore_candidates(problem.n)
+
+    def remarks(self, problem: Problem) -> list[str]:
+        if self.preset == "theory" and not self._leaves_it_to_greedy(problem):
+            return ["The paper proves iterative-filtering only with exact expectations, and this job samples them."]
+        return super().remarks(problem)
 
     def most_steps(self, constants: Constants) -> int:
         return constants.blocks * (constants.passes + 1)

@@ -25,6 +25,7 @@ class Constants:
     samples: int
     passes: int
     guess_ratio: float
+    infinite_guess: bool = True
 
     @property
     def block_size(self) -> int:
@@ -48,6 +49,9 @@ class Parameters(Algorithm[State]):
     samples: int | None = Field(None, ge=1, le=10**9, strict=True, description="m: the random blocks in an estimate.")
     passes: int | None = Field(None, ge=1, le=10**4, strict=True, description="The most times in a row to discard.")
     optimum: float | None = Field(None, strict=True, description="The best score, if known, in place of guessing it.")
+    infinite_guess: bool = Field(
+        True, strict=True, description="Beside the paper's guesses of the best score, one that always filters."
+    )
 
     @model_validator(mode="after")
     def _check_delta(self) -> Self:
@@ -62,7 +66,9 @@ class Parameters(Algorithm[State]):
         r = self.blocks or max(5, round(math.log2(problem.n) / 2))
         # Every second guess of the paper's: neighbours find much the same sets, and each costs its own tasks.
         guess_ratio = (1 + self.epsilon) ** 2
-        return Constants(problem.k, self.epsilon, r, self.samples or 3, self.passes or 2, guess_ratio)
+        return Constants(
+            problem.k, self.epsilon, r, self.samples or 3, self.passes or 2, guess_ratio, self.infinite_guess
+        )
 
     def _theory(self, problem: Problem) -> Constants:
         n, k, epsilon = problem.n, problem.k, self.epsilon
@@ -73,7 +79,8 @@ class Parameters(Algorithm[State]):
         error = epsilon / 20 * (1 - epsilon) * (1 - epsilon / 20) / (math.e * (k + r))
         estimates = (n + 1) * r * (passes + 2)
         samples = self.samples or hoeffding_samples(error, (self.delta or DEFAULT_DELTA) / estimates)
-        return Constants(k, epsilon, r, samples, self.passes or math.ceil(passes), guess_ratio=1 / (1 - epsilon / 20))
+        guess_ratio = 1 / (1 - epsilon / 20)
+        return Constants(k, epsilon, r, samples, self.passes or math.ceil(passes), guess_ratio, self.infinite_guess)
 
     def resolve(self, problem: Problem) -> Algorithm[Any]:
         if self.optimum is not None and not 0 < problem.value_of(self.optimum) <= problem.ceiling:
