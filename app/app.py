@@ -14,6 +14,7 @@ from types import ModuleType
 MOVED = {
     "api.bodies": "api.json_bodies",
     "api.crowd": "api.workers",
+    "api.parameters": "http.parameters",
     "api.service": "api.health",
     "cli.backup": "cli.commands.backup",
     "cli.callbacks": "server.callback_listener",
@@ -81,10 +82,14 @@ MOVED = {
     "store.bulk": "store.database.bulk",
     "store.conduct": "store.worker_statistics",
     "store.database": "store.database.connections",
+    "store.invites": "store.tokens",
     "store.labels": "store.items",
+    "store.memos": "store.deliveries",
     "store.migration": "store.database.migration",
+    "store.replacements": "store.tasks",
     "store.sqlite_cursor": "store.database.sqlite_cursor",
     "store.tables": "store.database.tables",
+    "store.takeover": "engine.jobs.resume_run",
     "web.chart": "web.admin.chart",
     "web.crowd": "web.workers",
     "web.crowd.routes": "web.routes",
@@ -96,6 +101,7 @@ MOVED = {
     "web.job_page": "web.admin.job_page",
     "web.live": "web.admin.live_updates",
     "web.new_job": "web.admin.new_job",
+    "web.parameters": "http.parameters",
     "web.sessions": "web.admin.sessions",
     "web.sheets": "web.admin.sheets",
     "web.sign_in": "web.admin.sign_in",
@@ -106,6 +112,7 @@ MOVED = {
 """A module that is not listed has the same name below `roundwise`."""
 
 RENAMED = {
+    "api.files": {"sent": "http.downloads.streamed"},
     "cli.describing": {
         "Choices": "cli.options.job_options.JobFlags",
         "described": "cli.options.job_options.job_for_server",
@@ -113,6 +120,9 @@ RENAMED = {
     "cli.outcome": {"warn": "cli.output.job_outcome.print_warnings", "proven_share": "library.wording.proven_share"},
     "cli.remote": {"connect": "cli.options.server_options.connect", "token_for": "library.rest_api.token_for"},
     "cli.run": {"Keeping": "cli.commands.run.ResumeOptions", "Webhook": "cli.commands.run.HttpOptions"},
+    "engine.advancing": {"post": "engine.delivery.outbox.enqueue"},
+    "engine.control": {"resend_delivery": "engine.delivery.outbox.resend"},
+    "engine.delivering": {"wake": "engine.delivery.outbox.wake"},
     "engine.transitions": {
         "about": "engine.jobs.transitions.log_fields",
         "changing": "engine.jobs.transitions.locked_job",
@@ -120,8 +130,11 @@ RENAMED = {
     "jobs.answers": {"fault_in": "jobs.answers.invalid_score_reason"},
     "jobs.standing": {"Standing": "jobs.best_so_far.BestSoFar"},
     "selection.questions": {"Sheet": "selection.questions.StepQuestions"},
+    "store.invites": {"find": "store.tokens.find_invite"},
     "store.jobs": {"add_items": "store.items.add", "cards": "store.items.cards", "item_ids": "store.items.ids"},
     "store.labels": {"in_tasks": "store.items.labels_in"},
+    "store.memos": {"put": "store.deliveries.put_memo", "note_failure": "store.deliveries.note_failed_recall"},
+    "web.rendering": {"streamed": "http.downloads.streamed", "TheEngine": "http.engine.TheEngine"},
 }
 """By old module, its names that are now called otherwise or live elsewhere."""
 

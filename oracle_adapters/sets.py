@@ -1,8 +1,9 @@
 """Sets as the engine hands them over, a shared base and one change, and their two forms on the wire."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
+Item = TypeVar("Item", int, str)
 Change = Literal["add", "remove", "prefix"]
 CHANGES: tuple[Change, ...] = ("add", "remove", "prefix")
 """In the order of their stored numbers."""
@@ -21,11 +22,7 @@ class Task(NamedTuple):
     """The item to add or remove, or the length of the prefix."""
 
     def members(self) -> list[int]:
-        if self.change == "add":
-            return [*self.base, self.arg]
-        if self.change == "remove":
-            return [item for item in self.base if item != self.arg]
-        return list(self.base[: self.arg])
+        return changed(self.base, self.change, self.arg)
 
 
 def by_base(tasks: Iterable[Task]) -> Iterable[list[Task]]:
@@ -53,8 +50,8 @@ def on_the_wire(tasks: Sequence[Task], ids: Sequence[str], *, compact: bool, **e
     return {"bases": bases, "tasks": written} if compact else {"tasks": written}
 
 
-def changed(base: list[str], change: Change, arg: Any) -> list[str]:
-    """Spells out a set of the compact form."""
+def changed(base: Sequence[Item], change: Change, arg: Any) -> list[Item]:
+    """Spells a set out, in positions or in ids."""
     if change == "add":
         return [*base, arg]
-    return [item for item in base if item != arg] if change == "remove" else base[:arg]
+    return [item for item in base if item != arg] if change == "remove" else list(base[:arg])

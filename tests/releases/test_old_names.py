@@ -4,6 +4,7 @@ import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 
 import app
 
@@ -45,7 +46,7 @@ def test_every_released_module_resolves():
 def test_renamed_names_resolve():
     for module, names in app.RENAMED.items():
         for old, new in names.items():
-            assert getattr(import_module(f"app.{module}"), old).__name__ == new.rpartition(".")[2]
+            assert getattr(import_module(f"app.{module}"), old) is resolve_name(f"roundwise.{new}")
 
 
 def test_an_old_name_gives_the_same_object():

@@ -8,10 +8,10 @@ from pydantic import BaseModel, Field, WithJsonSchema
 from oracle_adapters.http import read_answers
 from oracle_adapters.protocol import Receipt
 from roundwise.api import guards
-from roundwise.api.guards import TheEngine
 from roundwise.api.json_bodies import JsonBody
-from roundwise.engine.delivery import send_tasks
+from roundwise.engine.delivery import outbox
 from roundwise.engine.rounds import accept_answers
+from roundwise.http.engine import TheEngine
 from roundwise.jobs.limits import MAX_ANSWERS, MAX_ANSWERS_BYTES
 from roundwise.jobs.text_fields import WorkerName
 from roundwise.jobs.views import View
@@ -75,4 +75,4 @@ async def post_callback(
 @from_oracles.post("/callbacks/wake-up", status_code=204)
 async def post_wake_up(engine: TheEngine, job_id: str) -> None:
     """Brings forward the next sending of the open tasks: for Label Studio, the next look at its annotations."""
-    await send_tasks.wake(engine, job_id)
+    await outbox.wake(engine, job_id)

@@ -4,20 +4,20 @@ import asyncio
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Request, Response
-from fastapi.responses import StreamingResponse
 from pydantic_core import to_json
 
 from roundwise.api import guards
-from roundwise.api.guards import TheEngine
-from roundwise.api.json_bodies import read_body
 from roundwise.engine.reports import exports
-from roundwise.engine.reports.exports import Download, ExportFormat
+from roundwise.engine.reports.exports import ExportFormat
 from roundwise.engine.rounds import round_sheets
 from roundwise.engine.rounds.round_sheets import SheetReceipt
 from roundwise.files.items import ReadOptions, read_items
 from roundwise.files.limits import MAX_FILE_BYTES
 from roundwise.files.scores import SheetOptions, read_scores
 from roundwise.files.sheets import MEDIA_TYPES, SheetFormat
+from roundwise.http.body_limit import read_body
+from roundwise.http.downloads import streamed
+from roundwise.http.engine import TheEngine
 from roundwise.jobs.errors import Invalid
 from roundwise.jobs.spec import Item
 from roundwise.jobs.text_fields import Label
@@ -69,7 +69,7 @@ async def read_items_file(content: Upload, query: Annotated[ItemsQuery, Query()]
 @router.get("/jobs/{job_id}/result.{format}", response_class=Response, responses=_gives("text/csv", "application/json"))
 async def export_result(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
     """The chosen items."""
-    return sent(await exports.result_file(engine, job_id, format))
+    return streamed(await exports.result_file(engine, job_id, format))
 
 
 @router.get(
@@ -77,13 +77,13 @@ async def export_result(engine: TheEngine, job_id: str, format: ExportFormat) ->
 )
 async def export_answers(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
     """Every answer so far, with its set."""
-    return sent(await exports.answers_file(engine, job_id, format))
+    return streamed(await exports.answers_file(engine, job_id, format))
 
 
 @router.get("/jobs/{job_id}/sheet.{format}", response_class=Response, responses=_gives("text/csv", MEDIA_TYPES["xlsx"]))
 async def download_sheet(engine: TheEngine, job_id: str, format: SheetFormat) -> Response:
     """The open round's open tasks, with a column to fill in. It leases nothing."""
-    return sent(await round_sheets.sheet_file(engine, job_id, format))
+    return streamed(await round_sheets.sheet_file(engine, job_id, format))
 
 
 @router.post("/jobs/{job_id}/sheet", openapi_extra=_UPLOAD)
@@ -93,7 +93,3 @@ async def upload_sheet(
     """Stores the good rows' scores and names the bad rows. It is safe to repeat."""
     sheet = await asyncio.to_thread(read_scores, content, None, query)
     return await round_sheets.hand_in(engine, job_id, sheet, preview=query.preview)
-
-
-def sent(download: Download) -> Response:
-    return StreamingResponse(download.chunks, headers=download.headers, media_type=download.media_type)

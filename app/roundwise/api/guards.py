@@ -5,20 +5,13 @@ from typing import Annotated
 from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from roundwise.api.json_bodies import read_body
 from roundwise.engine.jobs import access_tokens
-from roundwise.engine.runtime.context import Engine
+from roundwise.http.body_limit import read_body
+from roundwise.http.engine import TheEngine
 from roundwise.jobs.errors import Unauthorized
 from roundwise.jobs.limits import MAX_ANSWERS_BYTES
 from roundwise.store.tokens import TokenKind
 
-
-async def _engine(request: Request) -> Engine:
-    engine: Engine = request.app.state.engine
-    return engine
-
-
-TheEngine = Annotated[Engine, Depends(_engine)]
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 

@@ -5,7 +5,7 @@ from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from roundwise.api import guards
-from roundwise.api.guards import TheEngine
+from roundwise.http.engine import TheEngine
 
 public = APIRouter(tags=["service"])
 router = APIRouter(tags=["service"], dependencies=[Depends(guards.admin)])

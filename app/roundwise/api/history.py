@@ -3,10 +3,11 @@
 from fastapi import APIRouter, Depends
 
 from roundwise.api import guards
-from roundwise.api.guards import TheEngine
-from roundwise.api.parameters import After, Limit, Number
+from roundwise.engine.delivery import outbox
 from roundwise.engine.jobs import steering
 from roundwise.engine.reports import job_views
+from roundwise.http.engine import TheEngine
+from roundwise.http.parameters import After, Limit, Number
 from roundwise.jobs.views import DeliveryView, EventView, JobView, Page, RoundView, TaskView
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["history"], dependencies=[Depends(guards.admin)])
@@ -49,7 +50,7 @@ async def list_deliveries(
 @router.post("/deliveries/{number}/resend", status_code=204)
 async def resend_delivery(engine: TheEngine, job_id: str, number: Number) -> None:
     """Sends the delivery's open tasks now."""
-    await steering.resend_delivery(engine, job_id, number)
+    await outbox.resend(engine, job_id, number)
 
 
 @router.get("/events")

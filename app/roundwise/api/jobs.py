@@ -7,11 +7,11 @@ from pydantic import Field
 
 from oracle_adapters.fields import Strict
 from roundwise.api import guards
-from roundwise.api.guards import TheEngine
 from roundwise.api.json_bodies import JsonBody
-from roundwise.api.parameters import After, IdempotencyKey, Limit
 from roundwise.engine.jobs import access_tokens, creation, steering
 from roundwise.engine.reports import job_views
+from roundwise.http.engine import TheEngine
+from roundwise.http.parameters import After, IdempotencyKey, Limit
 from roundwise.jobs.limits import MAX_JOB_BYTES
 from roundwise.jobs.plans import Plan
 from roundwise.jobs.spec import JobSpec

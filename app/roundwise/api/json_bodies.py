@@ -1,16 +1,12 @@
-"""Reads request bodies, as dependencies.
-
-FastAPI's own way would parse a body of any size, on the event loop, before it had looked at the credentials.
-"""
+"""Reads JSON bodies, as dependencies: after the credentials, up to a limit, and off the event loop."""
 
 import asyncio
 from dataclasses import dataclass
 from typing import Generic
 
 from fastapi import Request
-from starlette.requests import ClientDisconnect
 
-from roundwise.jobs.errors import Malformed, TooLarge
+from roundwise.http.body_limit import read_body
 from roundwise.jobs.limits import MAX_REQUEST_BYTES
 from roundwise.jobs.validation import Model, parse_json, validated
 
@@ -29,22 +25,3 @@ class JsonBody(Generic[Model]):
 
     def _parsed(self, content: bytes) -> Model:
         return validated(self.model, parse_json(content))
-
-
-async def read_body(request: Request, most_bytes: int) -> bytes:
-    """Stops reading at the limit. A second call gives the same bytes."""
-    if not hasattr(request.state, "body"):
-        too_large = TooLarge(f"The body is larger than {most_bytes:,} bytes, the limit for this request.")
-        if int(request.headers.get("content-length", 0)) > most_bytes:
-            raise too_large
-        content = bytearray()
-        try:
-            async for chunk in request.stream():
-                content += chunk
-                if len(content) > most_bytes:
-                    raise too_large
-        except ClientDisconnect as error:
-            raise Malformed("The connection closed before the body was complete.") from error
-        request.state.body = bytes(content)
-    body: bytes = request.state.body
-    return body

@@ -9,10 +9,10 @@ from pydantic_core import to_json
 from oracle_adapters.fields import Strict
 from oracle_adapters.sets import on_the_wire
 from roundwise.api import guards
-from roundwise.api.guards import TheEngine
 from roundwise.api.json_bodies import JsonBody
 from roundwise.engine.workers import leasing
 from roundwise.engine.workers.leasing import Reason
+from roundwise.http.engine import TheEngine
 from roundwise.jobs.limits import MAX_LEASE_SECONDS, MAX_LEASE_TASKS
 from roundwise.jobs.status import Status
 from roundwise.jobs.text_fields import Text, WorkerName

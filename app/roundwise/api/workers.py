@@ -6,12 +6,12 @@ from fastapi import APIRouter, Depends, Response
 from fastapi.responses import StreamingResponse
 
 from roundwise.api import guards
-from roundwise.api.files import sent
-from roundwise.api.guards import TheEngine
 from roundwise.api.json_bodies import JsonBody
-from roundwise.api.parameters import After, Limit
 from roundwise.engine.reports.exports import ExportFormat
 from roundwise.engine.workers import blocking, invites, worker_table
+from roundwise.http.downloads import streamed
+from roundwise.http.engine import TheEngine
+from roundwise.http.parameters import After, Limit
 from roundwise.jobs.views import Page
 from roundwise.jobs.worker_views import Blocking, CreatedInvite, InviteView, NamedWorker, WorkerView
 
@@ -51,7 +51,7 @@ async def list_workers(engine: TheEngine, job_id: str, after: After = None, limi
 )
 async def export_workers(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
     """The whole table, for paying them."""
-    return sent(await worker_table.workers_file(engine, job_id, format))
+    return streamed(await worker_table.workers_file(engine, job_id, format))
 
 
 @router.post("/workers/block")

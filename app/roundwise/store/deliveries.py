@@ -4,7 +4,7 @@ import time
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, case, func, insert, select, update
+from sqlalchemy import ColumnElement, Text, case, cast, func, insert, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from roundwise.jobs.views import DeliveryStatus
@@ -93,3 +93,32 @@ async def newest(connection: AsyncConnection, job: Job, after: int | None, limit
 
 def task_numbers(row: AnyRow) -> range:
     return range(row.number, row.number + row.tasks)
+
+
+async def first_error(connection: AsyncConnection, job: Job, among: int) -> str | None:
+    """Why a delivery is failing, if one of the first `among` open ones is. They are tried in order."""
+    waiting = select(deliveries.c.error, deliveries.c.failures)
+    waiting = waiting.where(_open(job))
+    window = waiting.order_by(deliveries.c.number).limit(among).subquery()
+    error: str | None = await connection.scalar(select(window.c.error).where(window.c.failures > 0).limit(1))
+    return error
+
+
+# Memos: what an oracle notes about a delivery. One outlives its delivery until the oracle empties it.
+
+
+async def put_memo(connection: AsyncConnection, job: Job, number: int, memo: dict[str, Any]) -> None:
+    """Also on a delivery that has ended: its round may close while the oracle is handing out its tasks."""
+    await connection.execute(update(deliveries).filter_by(job=job.key, number=number).values(memo=memo))
+
+
+async def left_behind(connection: AsyncConnection, job: Job, besides: Collection[int]) -> Sequence[AnyRow]:
+    """The deliveries that have ended and still have a memo."""
+    has_memo = cast(deliveries.c.memo, Text) != "{}"
+    query = select(deliveries).filter_by(job=job.key, due_at=None).where(has_memo, deliveries.c.number.not_in(besides))
+    return (await connection.execute(query.order_by(deliveries.c.number))).all()
+
+
+async def note_failed_recall(connection: AsyncConnection, job: Job, number: int, error: str) -> None:
+    failure = {"failures": deliveries.c.failures + 1, "error": error}
+    await connection.execute(update(deliveries).filter_by(job=job.key, number=number).values(failure))

@@ -93,6 +93,11 @@ async def release(connection: AsyncConnection, claim: Claim, again_at: float | N
     await connection.execute(update(duties).filter_by(**ours).values(claim=None, claimed_until=None, due_at=due_at))
 
 
+async def expire_claims(connection: AsyncConnection, job: Job, now: float) -> None:
+    claimed = update(duties).where(duties.c.job == job.key, duties.c.claimed_until > now)
+    await connection.execute(claimed.values(claimed_until=now))
+
+
 def _of(job_id: str | None) -> ColumnElement[bool]:
     """One job's duties, or every job's."""
     return duties.c.job == select(jobs.c.key).where(jobs.c.id == job_id).scalar_subquery() if job_id else true()

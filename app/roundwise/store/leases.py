@@ -87,6 +87,10 @@ async def take_away(connection: AsyncConnection, job: Job, worker: str) -> int:
     return (await connection.execute(update(tasks).where(_last_leased_to(job, worker)).values(_NOBODYS))).rowcount
 
 
+async def expire_all(connection: AsyncConnection, job: Job, now: float) -> None:
+    await connection.execute(update(tasks).where(leased(job, now)).values(available_at=0))
+
+
 async def count(connection: AsyncConnection, job: Job, now: float, worker: str | None = None) -> int:
     """The leases in force: one worker's, or everybody's."""
     query = select(func.count()).where(leased(job, now))

@@ -1,4 +1,4 @@
-"""Queries for watching a job. None reads more than `WINDOW` tasks or deliveries, however large the round."""
+"""Queries for watching a job. None reads more than `WINDOW` tasks, however large the round."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +7,7 @@ from sqlalchemy import ColumnElement, Subquery, func, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from roundwise.store.database.connections import AnyRow, order_by_index
-from roundwise.store.database.tables import deliveries, rounds, tasks
+from roundwise.store.database.tables import rounds, tasks
 from roundwise.store.jobs import Job
 from roundwise.store.leases import leased
 from roundwise.store.rounds import task_numbers
@@ -45,15 +45,6 @@ async def scores(connection: AsyncConnection, job: Job, most: int) -> Sequence[A
     query = select(rounds.c.number, rounds.c.best_value, rounds.c.bound)
     query = query.where(rounds.c.job == job.key, rounds.c.best_value.is_not(None), chosen)
     return (await connection.execute(query.order_by(rounds.c.number))).all()
-
-
-async def delivery_error(connection: AsyncConnection, job: Job) -> str | None:
-    """Why a delivery is failing, if one of the first `WINDOW` open ones is. They are tried in order."""
-    waiting = select(deliveries.c.error, deliveries.c.failures)
-    waiting = waiting.where(deliveries.c.job == job.key, deliveries.c.due_at.is_not(None))
-    window = waiting.order_by(deliveries.c.number).limit(WINDOW).subquery()
-    error: str | None = await connection.scalar(select(window.c.error).where(window.c.failures > 0).limit(1))
-    return error
 
 
 async def _leases(connection: AsyncConnection, job: Job, now: float, *columns: ColumnElement[Any]) -> Subquery:

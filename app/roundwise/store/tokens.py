@@ -44,3 +44,10 @@ async def revoke(connection: AsyncConnection, job: Job, kind: TokenKind, now: fl
     """Revokes one token, or all of a kind."""
     chosen = update(tokens).filter_by(job=job.key, kind=kind, revoked_at=None)
     await connection.execute((chosen if digest is None else chosen.filter_by(digest=digest)).values(revoked_at=now))
+
+
+async def find_invite(connection: AsyncConnection, token: str) -> AnyRow | None:
+    """A revoked one too, so that its holder can be told."""
+    query = select(jobs.c.id.label("job_id"), tokens.c.revoked_at).join(tokens)
+    found = query.where(tokens.c.digest == digest_of(token), tokens.c.kind == TokenKind.INVITE)
+    return (await connection.execute(found)).first()

@@ -1,13 +1,12 @@
-"""Reads forms, up to a limit. FastAPI's own way would parse a body before it had looked at the credentials."""
+"""Reads forms, up to a limit."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from fastapi import Request
-from starlette.requests import ClientDisconnect
-from starlette.types import Message
 
-from roundwise.jobs.errors import Malformed, TooLarge
+from roundwise.http.body_limit import limited
+from roundwise.jobs.errors import Malformed
 from roundwise.jobs.limits import MAX_REQUEST_BYTES
 
 
@@ -31,9 +30,7 @@ async def read_form(request: Request, most_bytes: int = MAX_REQUEST_BYTES) -> Fo
     """Stops reading at the limit. A second call gives the same form."""
     if not hasattr(request.state, "form"):
         try:
-            request.state.form = await _parse(_limited(request, most_bytes), most_bytes)
-        except ClientDisconnect as error:
-            raise Malformed("The connection closed before the form was complete.") from error
+            request.state.form = await _parse(limited(request, most_bytes), most_bytes)
         except ValueError as error:
             raise Malformed("The form is not encoded as its content type says.") from error
     form: Form = request.state.form
@@ -49,20 +46,3 @@ async def _parse(request: Request, most_bytes: int) -> Form:
             elif part.filename:
                 form.files[name] = Upload(part.filename, await part.read())
     return form
-
-
-def _limited(request: Request, most_bytes: int) -> Request:
-    too_large = TooLarge(f"The form is larger than {most_bytes // 2**20} MB, the limit for this page.")
-    if int(request.headers.get("content-length", 0)) > most_bytes:
-        raise too_large
-    received = 0
-
-    async def receive() -> Message:
-        nonlocal received
-        message = await request.receive()
-        received += len(message.get("body", b""))
-        if received > most_bytes:
-            raise too_large
-        return message
-
-    return Request(request.scope, receive)

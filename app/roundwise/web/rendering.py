@@ -4,18 +4,17 @@ import logging
 from collections.abc import Callable, Coroutine, Mapping
 from functools import partial
 from http import HTTPStatus
-from typing import Annotated, Any
+from typing import Any
 from urllib.parse import urlencode, urlsplit
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import HTMLResponse, RedirectResponse, StreamingResponse
+from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.exceptions import HTTPException
 
-from roundwise.engine.reports.exports import Download
-from roundwise.engine.runtime.context import Engine
+from roundwise.http.engine import engine_of
 from roundwise.jobs.errors import Invalid, RoundwiseError
 from roundwise.jobs.validation import explained
 from roundwise.web import template_filters
@@ -52,18 +51,6 @@ class Redirect(Exception):
         self.path, self.query = path, query
 
 
-def engine_of(request: Request) -> Engine:
-    engine: Engine = request.app.state.engine
-    return engine
-
-
-async def _engine(request: Request) -> Engine:
-    return engine_of(request)
-
-
-TheEngine = Annotated[Engine, Depends(_engine)]
-
-
 def link(request: Request, path: str, /, **query: object) -> str:
     """Under the public URL's prefix but without its host, so that the pages work by any name that reaches them."""
     given = urlencode({name: value for name, value in query.items() if value not in (None, "")})
@@ -88,10 +75,6 @@ def markup(request: Request, template: str, /, **context: Any) -> str:
 def render(request: Request, template: str, /, *, status: int = 200, **context: Any) -> Response:
     # JSON in an upload can hold lone surrogates, which a message may quote.
     return HTMLResponse(markup(request, template, **context).encode(errors="replace"), status)
-
-
-def streamed(download: Download) -> Response:
-    return StreamingResponse(download.chunks, media_type=download.media_type, headers=download.headers)
 
 
 def error_page(request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:

@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from oracle_adapters.errors import OracleError, Retry
+from oracle_adapters.errors import OracleError
 from oracle_adapters.outgoing import require_success
 from oracle_adapters.signing import signed_headers
-from roundwise.engine.delivery.retries import backoff
+from roundwise.engine.delivery.retries import next_attempt
 from roundwise.engine.jobs.transitions import log_fields
 from roundwise.engine.reports import job_views
 from roundwise.engine.runtime.context import Engine
@@ -41,8 +41,8 @@ async def notify(engine: Engine, job_id: str) -> float | None:
     except OracleError as error:
         log.warning("A notification failed: %s", error, extra=log_fields(job, "notification.failed"))
         outcome["error"] = storable(str(error))
-        if isinstance(error, Retry) and outcome["attempts"] < MAX_ATTEMPTS:
-            outcome["due_at"] = time.time() + max(backoff(outcome["attempts"]), error.after or 0)
+        if not (again := next_attempt(error, outcome["attempts"], MAX_ATTEMPTS)).is_hopeless:
+            outcome["due_at"] = again.at
     async with engine.database.write() as connection:
         await events.change(connection, await jobs.lock(connection, job_id), event.number, **outcome)
     return 0

@@ -16,8 +16,8 @@ from roundwise.engine.runtime.context import Engine
 from roundwise.jobs.errors import Unavailable
 from roundwise.jobs.status import Status
 from roundwise.jobs.text_fields import storable
+from roundwise.store import deliveries, jobs
 from roundwise.store import items as stored_items
-from roundwise.store import jobs, memos
 from roundwise.store.jobs import Job
 
 T = TypeVar("T")
@@ -48,7 +48,7 @@ class DeliveryChannel:
 
     async def remember(self, memo: dict[str, Any]) -> None:
         async with self.engine.database.write() as connection:
-            await memos.put(connection, await jobs.lock(connection, self.job.id), self.delivery, memo)
+            await deliveries.put_memo(connection, await jobs.lock(connection, self.job.id), self.delivery, memo)
 
     async def count(self, usage: Mapping[str, int]) -> None:
         async def add() -> None:

@@ -1,17 +1,16 @@
 """Lets an oracle call off the work on deliveries that ended without their answers."""
 
 import logging
-import time
 from collections.abc import Collection
 
-from oracle_adapters.errors import OracleError, Retry
+from oracle_adapters.errors import OracleError
 from oracle_adapters.protocol import PushOracle
 from roundwise.engine.delivery.oracle_channel import DeliveryChannel
-from roundwise.engine.delivery.retries import backoff
+from roundwise.engine.delivery.retries import next_attempt
 from roundwise.engine.jobs.transitions import log_fields
 from roundwise.engine.runtime.context import Engine
 from roundwise.jobs.text_fields import storable
-from roundwise.store import jobs, memos
+from roundwise.store import deliveries, jobs
 from roundwise.store.database.connections import AnyRow
 from roundwise.store.jobs import Job
 
@@ -30,7 +29,7 @@ class TaskRecall:
         if not oracle.can_take_back:
             return
         async with self._engine.database.read() as connection:
-            rows = await memos.left_behind(connection, job, [*besides, *self._tried])
+            rows = await deliveries.left_behind(connection, job, [*besides, *self._tried])
         for row in rows:
             self._tried.add(row.number)
             await self._attempt(job, oracle, row)
@@ -42,10 +41,10 @@ class TaskRecall:
         except OracleError as error:
             log.warning("Could not take tasks back: %s", error, extra=log_fields(job, "take_back.failed"))
             async with self._engine.database.write() as connection:
-                await memos.note_failure(
+                await deliveries.note_failed_recall(
                     connection, await jobs.lock(connection, job.id), row.number, storable(str(error))
                 )
-            if isinstance(error, Retry) and row.failures + 1 < oracle.max_attempts:
-                self.retry_at = time.time() + max(backoff(row.failures + 1), error.after or 0)
+            if not (again := next_attempt(error, row.failures + 1, oracle.max_attempts)).is_hopeless:
+                self.retry_at = again.at
                 return
         await channel.remember({})

@@ -10,19 +10,18 @@ import time
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from oracle_adapters.errors import OracleError, Retry
+from oracle_adapters.errors import OracleError
 from oracle_adapters.protocol import Delivery, PushOracle
 from roundwise.engine.delivery.oracle_channel import DeliveryChannel
 from roundwise.engine.delivery.recall_tasks import TaskRecall
-from roundwise.engine.delivery.retries import backoff
-from roundwise.engine.jobs.transitions import locked_job, log_fields, pause_for
+from roundwise.engine.delivery.retries import next_attempt
+from roundwise.engine.jobs.transitions import log_fields, pause_for
 from roundwise.engine.runtime.context import Engine
 from roundwise.jobs.status import Status
 from roundwise.jobs.text_fields import storable
 from roundwise.jobs.views import DeliveryStatus
-from roundwise.store import deliveries, duties, jobs, tasks
+from roundwise.store import deliveries, jobs, tasks
 from roundwise.store.database.connections import AnyRow
-from roundwise.store.duties import Duty
 from roundwise.store.jobs import Job
 
 log = logging.getLogger(__name__)
@@ -35,13 +34,6 @@ _FAILURES_OF_AN_OUTAGE = 10
 async def deliver(engine: Engine, job_id: str) -> float | None:
     """Runs until nothing is due or in flight. Gives the time at which something next is."""
     return await _Sender(engine, job_id).run()
-
-
-async def wake(engine: Engine, job_id: str) -> None:
-    """The oracle has news, so its next poll comes now."""
-    async with locked_job(engine, job_id) as (connection, job):
-        if await deliveries.wake(connection, job, time.time()):
-            await duties.schedule(connection, job, Duty.DELIVER)
 
 
 def callback_url(engine: Engine, job_id: str) -> str:
@@ -161,23 +153,21 @@ class _Sender:
         self._failures_in_a_row += 1
         log.warning("A delivery failed: %s", error, extra=log_fields(job, "delivery.failed"))
         failures = 1 if channel.accepted else row.failures + 1
-        quiet = error.after if isinstance(error, Retry) else None
-        is_lasting = not isinstance(error, Retry) or failures >= oracle.max_attempts
-        due_at = time.time() + max(backoff(failures), quiet or 0)
+        again = next_attempt(error, failures, oracle.max_attempts)
         is_open = await deliveries.change(
             connection,
             job,
             row.number,
-            status=DeliveryStatus.FAILED if is_lasting else DeliveryStatus.RETRYING,
+            status=DeliveryStatus.FAILED if again.is_hopeless else DeliveryStatus.RETRYING,
             error=storable(str(error)),
             sendings=row.sendings + channel.has_answered,
             failures=failures,
-            due_at=due_at,
+            due_at=again.at,
         )
-        if is_open and is_lasting:
+        if is_open and again.is_hopeless:
             times = f" {failures} times" if failures > 1 else ""
             await pause_for(
                 connection, job, f"A delivery failed{times}: {error}. Mend the oracle, then resume the job."
             )
-        elif quiet or self._failures_in_a_row >= _FAILURES_OF_AN_OUTAGE:
-            await jobs.change(connection, job, hold_until=max(due_at, job.hold_until or 0))
+        elif again.was_told_to_wait or self._failures_in_a_row >= _FAILURES_OF_AN_OUTAGE:
+            await jobs.change(connection, job, hold_until=max(again.at, job.hold_until or 0))

@@ -3,7 +3,10 @@
 import time
 from itertools import count
 
+from sqlalchemy.ext.asyncio import AsyncConnection
+
 from oracle_adapters.fields import FOR_STORAGE
+from roundwise.engine.delivery import outbox
 from roundwise.engine.jobs import creation, steering
 from roundwise.engine.jobs.transitions import locked_job
 from roundwise.engine.reports import job_views
@@ -11,7 +14,8 @@ from roundwise.engine.runtime.context import Engine
 from roundwise.jobs.spec import JobSpec
 from roundwise.jobs.status import Action, Status
 from roundwise.jobs.views import JobView
-from roundwise.store import deliveries, jobs, takeover
+from roundwise.store import duties, jobs, leases
+from roundwise.store.jobs import Job
 
 
 async def resume_or_create(engine: Engine, spec: JobSpec, fingerprint: str, *, fresh: bool) -> JobView:
@@ -39,7 +43,13 @@ async def _take_over(engine: Engine, job_id: str, spec: JobSpec) -> None:
     """If the earlier process lives after all, a few sets are scored twice, and the first answers stand."""
     await steering.correct(engine, job_id, spec.oracle.model_dump(context=FOR_STORAGE), {})
     async with locked_job(engine, job_id) as (connection, job):
-        await takeover.expire_holds(connection, job, time.time())
+        await expire_holds(connection, job, time.time())
         # What an oracle accepted, it will answer to an address where nobody listens any more.
-        await deliveries.revive(connection, job, accepted_too=True)
+        await outbox.revive(connection, job, accepted_too=True)
     await steering.act(engine, job_id, Action.RESUME)
+
+
+async def expire_holds(connection: AsyncConnection, job: Job, now: float) -> None:
+    """Whoever held the job's leases and claims is gone. The usual queries now take them as free."""
+    await leases.expire_all(connection, job, now)
+    await duties.expire_claims(connection, job, now)

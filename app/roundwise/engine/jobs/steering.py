@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from oracle_adapters.fields import FOR_STORAGE
-from oracle_adapters.protocol import PushOracle
+from roundwise.engine.delivery import outbox
 from roundwise.engine.jobs import transitions
 from roundwise.engine.jobs.creation import address_columns, check_addresses
 from roundwise.engine.jobs.transitions import locked_job
@@ -19,7 +19,7 @@ from roundwise.jobs.spec import Addresses, Notify
 from roundwise.jobs.status import Action, Status, status_after
 from roundwise.jobs.validation import quoted, validated
 from roundwise.jobs.views import Closing
-from roundwise.store import deliveries, duties, events, jobs, rounds
+from roundwise.store import duties, events, jobs, rounds
 from roundwise.store.duties import Duty
 from roundwise.store.jobs import Job
 
@@ -76,18 +76,7 @@ async def correct(engine: Engine, job_id: str, oracle: dict[str, Any], notify: d
             raise Conflict(f"Job {job_id} was changed by someone else just now. Try again.")
         await jobs.change_spec(connection, job, **address_columns(new.oracle, new.notify))
         job = await jobs.change(connection, job, revision=job.revision + 1, hold_until=None)
-        if isinstance(new.oracle, PushOracle) and new.oracle != old.oracle and job.open_tasks:
-            await deliveries.revive(connection, job, accepted_too=new.oracle.should_resend_after(old.oracle))
-            await deliveries.cut_smaller(connection, job, definition.batch_size)
-            await duties.schedule(connection, job, Duty.DELIVER)
-
-
-async def resend_delivery(engine: Engine, job_id: str, number: int) -> None:
-    async with locked_job(engine, job_id) as (connection, job):
-        if not await deliveries.change(connection, job, number, due_at=time.time(), failures=0):
-            raise Conflict(f"Job {job_id} has no delivery {number} with tasks still open.")
-        await jobs.change(connection, job, hold_until=None)
-        await duties.schedule(connection, job, Duty.DELIVER)
+        await outbox.readdress(connection, job, old, definition)
 
 
 async def resend_event(engine: Engine, job_id: str, number: int) -> None:
@@ -121,7 +110,5 @@ async def _hurry(connection: AsyncConnection, job: Job) -> Job:
 async def _carry_on(connection: AsyncConnection, job: Job) -> Job:
     job = await jobs.change(connection, job, status=Status.RUNNING, attention=None, hold_until=None)
     await duties.schedule(connection, job, Duty.ADVANCE)
-    await deliveries.revive(connection, job)
-    if await deliveries.next_due(connection, job) is not None:
-        await duties.schedule(connection, job, Duty.DELIVER)
+    await outbox.revive(connection, job)
     return job

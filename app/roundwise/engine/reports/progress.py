@@ -12,7 +12,7 @@ from roundwise.engine.runtime.context import Engine
 from roundwise.jobs.answers import task_id
 from roundwise.jobs.views import JobView, RoundView
 from roundwise.selection.budget import Effort
-from roundwise.store import items, jobs, progress, rounds
+from roundwise.store import deliveries, items, jobs, progress, rounds
 
 LATEST_ROUNDS = 20
 _MOST_POINTS = 200
@@ -113,7 +113,7 @@ async def of_job(engine: Engine, job_id: str) -> Progress:
             leased=await progress.count_leases(connection, job, now),
             closable=bool(latest) and (await rounds.get(connection, job, latest[-1].number)).closable,
             is_finishing=job.hurry,
-            delivery_error=await progress.delivery_error(connection, job),
+            delivery_error=await deliveries.first_error(connection, job, progress.WINDOW),
             most=definition.setup.most_if_answered(),
             points=[Point(*row) for row in await progress.scores(connection, job, _MOST_POINTS)],
             cards=[cards[position] for position in positions],

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from oracle_adapters.protocol import PushOracle
+from roundwise.engine.delivery import outbox
 from roundwise.engine.jobs import transitions
 from roundwise.engine.jobs.transitions import locked_job, log_fields, round_ends_at
 from roundwise.engine.runtime.context import Engine
@@ -25,8 +25,7 @@ from roundwise.jobs.views import Closing
 from roundwise.selection.outcome import Result, Round
 from roundwise.selection.run import NothingScored, Run
 from roundwise.selection.state import UnknownStateVersion
-from roundwise.store import answers, deliveries, duties, jobs, rounds, tasks
-from roundwise.store.duties import Duty
+from roundwise.store import answers, jobs, rounds, tasks
 from roundwise.store.jobs import Job
 
 log = logging.getLogger(__name__)
@@ -137,13 +136,6 @@ async def _open_round(connection: AsyncConnection, job: Job, definition: Definit
         needed = math.ceil(round(rule.share * count, 6))
         values |= {"close_at": now + rule.after_seconds, "close_below": count - max(needed, 1)}
     job = await jobs.change(connection, job, **values)
-    await enqueue_deliveries(connection, job, definition, numbers)
+    await outbox.enqueue(connection, job, definition, numbers)
     await worker_shortage.check_unprompted(connection, job, definition)
     return job
-
-
-async def enqueue_deliveries(connection: AsyncConnection, job: Job, definition: Definition, numbers: range) -> None:
-    """Puts new tasks of the open round in the outbox, if the oracle has one."""
-    if isinstance(definition.oracle, PushOracle):
-        await deliveries.add(connection, job, numbers, definition.batch_size)
-        await duties.schedule(connection, job, Duty.DELIVER)

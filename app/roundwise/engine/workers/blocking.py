@@ -2,15 +2,15 @@
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from roundwise.engine.delivery import outbox
 from roundwise.engine.jobs.transitions import locked_job
-from roundwise.engine.rounds import next_round
 from roundwise.engine.runtime.context import Engine
 from roundwise.engine.workers import worker_shortage
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.errors import NotFound
 from roundwise.jobs.validation import quoted
 from roundwise.jobs.worker_views import Blocking
-from roundwise.store import jobs, leases, replacements, rounds, workers
+from roundwise.store import jobs, leases, rounds, tasks, workers
 from roundwise.store.jobs import Job
 
 _OUTCOMES = {
@@ -52,19 +52,19 @@ async def _replace_answers(
     # A round whose last answer is in stays open until the next step is stored.
     if not job.rounds or (latest := await rounds.get(connection, job, job.rounds)).closed_at is not None:
         return {}
-    answered = await replacements.answered_by(connection, job, worker, rounds.task_numbers(latest))
+    answered = await tasks.answered_by(connection, job, worker, rounds.task_numbers(latest))
     replaced = answered[: _affordable(job, definition, latest.closable)]
     withdrawn = answered if latest.closable else replaced
     if withdrawn:
-        await replacements.withdraw(connection, job, withdrawn)
-        new = await replacements.ask_again(connection, job, replaced)
+        await tasks.withdraw(connection, job, withdrawn)
+        new = await tasks.ask_again(connection, job, replaced)
         await rounds.change_latest(
             connection, job, tasks=latest.tasks + len(new), withdrawn=latest.withdrawn + len(withdrawn)
         )
         job = await jobs.change(
             connection, job, step=job.step + 1, tasks=job.tasks + len(new), open_tasks=job.open_tasks + len(new)
         )
-        await next_round.enqueue_deliveries(connection, job, definition, new)
+        await outbox.enqueue(connection, job, definition, new)
     return {
         "replaced": len(replaced),
         "dropped": len(withdrawn) - len(replaced),

@@ -9,7 +9,7 @@ from roundwise.engine.workers.leasing import queue_definition
 from roundwise.jobs.errors import NotFound
 from roundwise.jobs.validation import quoted
 from roundwise.jobs.worker_views import CreatedInvite, InviteView
-from roundwise.store import invites, jobs, tokens
+from roundwise.store import jobs, tokens
 from roundwise.store.tokens import TokenKind, digest_of
 
 _PROLIFIC_QUERY = "PROLIFIC_PID={{%PROLIFIC_PID%}}&STUDY_ID={{%STUDY_ID%}}&SESSION_ID={{%SESSION_ID%}}"
@@ -55,7 +55,7 @@ async def revoke(engine: Engine, job_id: str, invite_id: str) -> None:
 
 async def find(engine: Engine, token: str) -> Invite | None:
     async with engine.database.read() as connection:
-        row = await invites.find(connection, token)
+        row = await tokens.find_invite(connection, token)
     return Invite(row.job_id, row.revoked_at is not None) if row else None
 
 

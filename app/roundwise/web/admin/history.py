@@ -2,11 +2,13 @@
 
 from fastapi import Request, Response
 
+from roundwise.engine.delivery import outbox
 from roundwise.engine.jobs import steering
 from roundwise.engine.reports import job_views, progress
+from roundwise.http.engine import TheEngine
+from roundwise.http.parameters import After, Number
 from roundwise.web.admin.sessions import operator_router
-from roundwise.web.parameters import After, Number
-from roundwise.web.rendering import TheEngine, redirect, render
+from roundwise.web.rendering import redirect, render
 
 router = operator_router("/jobs/{job_id}")
 
@@ -49,7 +51,7 @@ async def show_deliveries(
 
 @router.post("/deliveries/{number}/resend")
 async def resend_delivery(request: Request, engine: TheEngine, job_id: str, number: Number) -> Response:
-    await steering.resend_delivery(engine, job_id, number)
+    await outbox.resend(engine, job_id, number)
     return redirect(request, f"/jobs/{job_id}/deliveries", resent=number)
 
 

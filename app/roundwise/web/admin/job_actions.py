@@ -8,14 +8,15 @@ from fastapi import Request, Response
 
 from roundwise.engine.jobs import access_tokens, creation, steering
 from roundwise.engine.reports import job_views
+from roundwise.http.engine import TheEngine
+from roundwise.http.parameters import Number
 from roundwise.jobs.status import Action, Status
 from roundwise.jobs.views import JobView
 from roundwise.web.admin import job_form
 from roundwise.web.admin.form_controls import Input, inputs_of, read
 from roundwise.web.admin.new_job import created, idempotency_key
 from roundwise.web.admin.sessions import OperatorForm, operator_router
-from roundwise.web.parameters import Number
-from roundwise.web.rendering import TheEngine, redirect, render
+from roundwise.web.rendering import redirect, render
 from roundwise.web.template_filters import setting
 
 router = operator_router("/jobs/{job_id}")

@@ -8,12 +8,13 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 
 from roundwise.engine.reports import job_views
 from roundwise.engine.runtime.context import Engine
+from roundwise.http.engine import TheEngine
+from roundwise.http.parameters import After
 from roundwise.jobs.status import Status
 from roundwise.jobs.text_fields import NO_NUL
 from roundwise.web.admin import live_updates
 from roundwise.web.admin.sessions import operator_router
-from roundwise.web.parameters import After
-from roundwise.web.rendering import TheEngine, markup, render
+from roundwise.web.rendering import markup, render
 
 router = operator_router()
 

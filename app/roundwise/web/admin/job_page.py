@@ -9,10 +9,12 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 from roundwise.engine.reports import exports, progress
 from roundwise.engine.reports.exports import ExportFormat
 from roundwise.engine.runtime.context import Engine
+from roundwise.http.downloads import streamed
+from roundwise.http.engine import TheEngine
 from roundwise.web.admin import live_updates
 from roundwise.web.admin.chart import chart
 from roundwise.web.admin.sessions import operator_router
-from roundwise.web.rendering import TheEngine, markup, render, streamed
+from roundwise.web.rendering import markup, render
 
 router = operator_router("/jobs/{job_id}")
 

@@ -13,9 +13,9 @@ from anyio import CancelScope
 from fastapi import Request
 from fastapi.sse import ServerSentEvent
 
+from roundwise.http.engine import engine_of
 from roundwise.jobs.errors import NotFound, Unavailable
 from roundwise.web.admin import sessions
-from roundwise.web.rendering import engine_of
 
 _PAUSE_SECONDS = 0.5
 _PAUSE_PER_SECOND_OF_WORK = 10

@@ -13,11 +13,12 @@ from fastapi import Request, Response
 
 from roundwise.engine.delivery import oracle_test
 from roundwise.engine.jobs import creation
+from roundwise.http.engine import TheEngine, engine_of
 from roundwise.jobs.views import CreatedJob
 from roundwise.web.admin import job_form
 from roundwise.web.admin.sessions import OperatorForm, operator_router
 from roundwise.web.forms import Form
-from roundwise.web.rendering import TheEngine, engine_of, link, redirect, render
+from roundwise.web.rendering import link, redirect, render
 
 router = operator_router("/jobs/new")
 

@@ -13,9 +13,10 @@ from urllib.parse import quote
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from itsdangerous import BadSignature, TimestampSigner
 
+from roundwise.http.engine import engine_of
 from roundwise.jobs.limits import MAX_JOB_BYTES
 from roundwise.web.forms import Form, read_form
-from roundwise.web.rendering import Redirect, engine_of, is_https, link, page_router
+from roundwise.web.rendering import Redirect, is_https, link, page_router
 
 COOKIE = "roundwise_session"
 LIFETIME_SECONDS = 14 * 86400

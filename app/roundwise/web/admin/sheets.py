@@ -11,10 +11,12 @@ from roundwise.engine.rounds.round_sheets import SheetReceipt
 from roundwise.files.limits import MAX_SHEET_TASKS
 from roundwise.files.scores import FilledSheet, SheetOptions, read_scores
 from roundwise.files.sheets import SheetFormat
+from roundwise.http.downloads import streamed
+from roundwise.http.engine import TheEngine, engine_of
 from roundwise.jobs.errors import Invalid, RoundwiseError, TooLarge
 from roundwise.jobs.validation import parse_json, validated
 from roundwise.web.admin.sessions import OperatorForm, operator_router
-from roundwise.web.rendering import TheEngine, engine_of, render, streamed
+from roundwise.web.rendering import render
 
 router = operator_router("/jobs/{job_id}")
 

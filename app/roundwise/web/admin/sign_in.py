@@ -6,10 +6,11 @@ from cachetools import TTLCache
 from fastapi import Depends, Request, Response
 
 from roundwise.engine.jobs import access_tokens
+from roundwise.http.engine import engine_of
 from roundwise.jobs.errors import TooManyAttempts, Unauthorized
 from roundwise.web.admin import sessions
 from roundwise.web.forms import read_form
-from roundwise.web.rendering import engine_of, page_router, redirect, render
+from roundwise.web.rendering import page_router, redirect, render
 
 MAX_FAILURES = 10
 """From one address, after which it must wait a minute."""

@@ -1,34 +1,35 @@
 """The operator's view of a job's workers and invite links."""
 
-from typing import Annotated
-
-from fastapi import Query, Request, Response
+from fastapi import Request, Response
 
 from roundwise.engine.reports import job_views
 from roundwise.engine.reports.exports import ExportFormat
 from roundwise.engine.runtime.context import Engine
 from roundwise.engine.workers import blocking, invites, worker_table
+from roundwise.http.downloads import streamed
+from roundwise.http.engine import TheEngine
+from roundwise.http.parameters import After
 from roundwise.jobs.errors import Invalid
 from roundwise.jobs.validation import quoted, validated
 from roundwise.jobs.worker_views import Blocking, CreatedInvite, NamedWorker
 from roundwise.web.admin.sessions import OperatorForm, operator_router
 from roundwise.web.forms import Form
-from roundwise.web.rendering import TheEngine, redirect, render, streamed
+from roundwise.web.rendering import redirect, render
 
 router = operator_router("/jobs/{job_id}")
 
-After = Annotated[int, Query(ge=0, lt=2**31)]
-
 
 @router.get("/workers")
-async def show_workers(request: Request, engine: TheEngine, job_id: str, after: After = 0, block: str = "") -> Response:
+async def show_workers(
+    request: Request, engine: TheEngine, job_id: str, after: After = None, block: str = ""
+) -> Response:
     """With `block`, asks before blocking that worker."""
     return await _page(request, engine, job_id, after, to_block=block)
 
 
 @router.post("/workers")
 async def change_workers(
-    request: Request, engine: TheEngine, job_id: str, form: OperatorForm, after: After = 0
+    request: Request, engine: TheEngine, job_id: str, form: OperatorForm, after: After = None
 ) -> Response:
     """A new link and the outcome of a blocking are not stored, so they come in the reply itself."""
     match form["intent"]:
@@ -43,7 +44,7 @@ async def change_workers(
             await blocking.unblock(engine, job_id, _worker(form))
         case other:
             raise Invalid(f"intent is {quoted(other)}, which this page does not know.")
-    return redirect(request, f"/jobs/{job_id}/workers", after=after or None)
+    return redirect(request, f"/jobs/{job_id}/workers", after=after)
 
 
 @router.get("/workers.{format}")
@@ -60,7 +61,7 @@ async def _page(
     request: Request,
     engine: Engine,
     job_id: str,
-    after: int,
+    after: int | None,
     *,
     invite: CreatedInvite | None = None,
     to_block: str = "",
@@ -68,10 +69,10 @@ async def _page(
 ) -> Response:
     return render(
         request,
-        "crowd/workers.html",
+        "job/workers.html",
         job=await job_views.job(engine, job_id),
         invites=await invites.of_job(engine, job_id),
-        workers=await worker_table.page(engine, job_id, after=after),
+        workers=await worker_table.page(engine, job_id, after=after or 0),
         after=after,
         invite=invite,
         to_block=to_block,

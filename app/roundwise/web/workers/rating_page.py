@@ -12,10 +12,11 @@ from oracle_adapters.protocol import Scale
 from roundwise.engine.runtime.context import Engine
 from roundwise.engine.workers import invites, rating
 from roundwise.engine.workers.rating import Refusal
+from roundwise.http.engine import TheEngine
 from roundwise.jobs.errors import Invalid, Malformed, NotFound
 from roundwise.jobs.validation import quoted
 from roundwise.web.forms import Form, read_form
-from roundwise.web.rendering import TheEngine, link, page_router, render
+from roundwise.web.rendering import link, page_router, render
 from roundwise.web.workers.visitors import Visitor
 
 _MOST_BUTTONS = 11
@@ -70,7 +71,7 @@ async def _page(request: Request, engine: Engine, visit: _Visit, refusal: Refusa
     turn = await rating.turn(engine, visit.job_id, visit.visitor.name)
     status = {None: HTTPStatus.OK, Refusal.INVALID: HTTPStatus.UNPROCESSABLE_ENTITY}.get(refusal, HTTPStatus.CONFLICT)
     context = {"turn": turn, "refusal": refusal, "address": visit.address, "choices": _choices(turn.options.scale)}
-    response = render(request, "crowd/rate.html", status=status, **context)
+    response = render(request, "workers/rate.html", status=status, **context)
     visit.visitor.remember(request, response)
     return response
 

@@ -1,4 +1,4 @@
-"""Parameters that many routes share."""
+"""Paging, and the other parameters that many routes share."""
 
 from typing import Annotated
 
