@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
+from copy import copy
 from typing import NamedTuple
 
 from roundwise.engine.delivery.notify_owner import notify
@@ -41,6 +42,9 @@ _HANDLERS = {
 @asynccontextmanager
 async def scheduling(engine: Engine, job_id: str | None = None) -> AsyncIterator[None]:
     """Advances every job, or only the one named, while the block runs. On leaving, it finishes what it had begun."""
+    if job_id:  # it stops alone, and the engine may serve other jobs meanwhile and afterwards
+        engine = copy(engine)
+        engine.stopping = asyncio.Event()
     scheduler = _Scheduler(engine, job_id)
     loop = asyncio.create_task(scheduler.run())
     try:

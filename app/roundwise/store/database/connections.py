@@ -1,6 +1,9 @@
 """Connections and transactions. What differs between SQLite and PostgreSQL is here and in `bulk`."""
 
 import logging
+import secrets
+import sqlite3
+import weakref
 from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager
 from functools import partial
@@ -28,8 +31,13 @@ CHUNK = 5000
 class Database:
     def __init__(self, url: str) -> None:
         self.url = driver_url(url)
-        self.file = Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
-        if self.file:
+        is_in_memory = self.url.query.get("vfs") == "memdb"
+        is_file = self.url.get_backend_name() == "sqlite" and not is_in_memory
+        self.file = Path(self.url.database or "") if is_file else None
+        if is_in_memory:
+            # Memory has no write-ahead log, so readers take turns with the writer.
+            self._writer = self._reader = _sqlite_engine(self.url, connections=1, begin="BEGIN IMMEDIATE")
+        elif self.file:
             # One writer, since SQLite before 3.51.3 can corrupt a file that several connections write.
             self._writer = _sqlite_engine(self.url, connections=1, begin="BEGIN IMMEDIATE")
             self._reader = _sqlite_engine(self.url, connections=4, begin="BEGIN")
@@ -77,6 +85,14 @@ class Database:
             yield
         finally:
             lock.release()
+
+
+def in_memory(owner: object) -> str:
+    """The URL of a new database that leaves nothing on disk, and lasts as long as `owner` does."""
+    uri = f"file:/{secrets.token_hex(8)}?vfs=memdb"
+    # It goes with its last connection, and a pool drops any whose query is cancelled.
+    weakref.finalize(owner, sqlite3.connect(uri, uri=True, check_same_thread=False).close)
+    return f"sqlite:///{uri}&uri=true"
 
 
 def driver_url(text: str) -> URL:
