@@ -36,7 +36,6 @@ FAULTS = [
     ({"oracle": {"kind": "simulator", "objective": {"name": "reach", "chances": [MANY] * 3}}}, "chances[0].0 is 7"),
     (MANY, "There are 10,001 unknown or bad fields"),
     ({"scale": {"min": 5, "max": 5}}, "scale.min is 5: it must be less than scale.max"),
-    ({"goal": "minimize"}, "needs empty_value"),
     ({"include": ["kiwi"]}, 'include names "kiwi", which is not one of the items.'),
     ({"include": ["plum", "fig", "pear"]}, "include has 3 items, but k is 2."),
     ({"gold": [{"items": ["fig"], "min": 1, "max": 2}]}, 'gold needs "noisy": true'),

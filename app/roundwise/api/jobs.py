@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Response
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from oracle_adapters.fields import Strict
 from roundwise.api import guards
@@ -14,6 +14,7 @@ from roundwise.http.engine import TheEngine
 from roundwise.http.parameters import After, IdempotencyKey, Limit
 from roundwise.jobs.limits import MAX_JOB_BYTES
 from roundwise.jobs.plans import Plan
+from roundwise.jobs.rules.rule import RuleOrText
 from roundwise.jobs.spec import JobSpec
 from roundwise.jobs.status import Action, Status
 from roundwise.jobs.text_fields import NO_NUL, Label
@@ -38,6 +39,9 @@ class Rerun(Strict):
 
     name: Label | None = None
     k: int | None = Field(None, strict=True)
+    min_k: int | None = Field(None, strict=True)
+    rules: list[RuleOrText] | None = None
+    whole_sets: StrictBool | None = None
     budget: Budget | None = None
     algorithm: AnyAlgorithm | None = None
     seed: int | None = Field(None, strict=True)

@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.plans import remarks
+from roundwise.jobs.rules.use import RuleUse
 from roundwise.jobs.validation import quoted
 from roundwise.selection.certificate import Contradiction
 from roundwise.selection.outcome import Ending, Result
@@ -25,6 +26,8 @@ class Best(BaseModel):
     """Stands in for `upper_bound` when minimizing."""
     proven_share: float | None = None
     """At least this share of the best possible gain over the empty set."""
+    rule_use: list[RuleUse] = []
+    """One for each of the job's rules, in their order."""
 
 
 class BestSoFar(BaseModel):
@@ -50,6 +53,7 @@ def _best(definition: Definition, run: Run, result: Result | None) -> Best | Non
     if choice is None:
         return None
     best = Best(items=definition.names(choice.items), value=choice.value, interval=choice.interval)
+    best.rule_use = definition.rule_use(choice.items)
     if (bound := run.bound) is not None:
         empty = definition.setup.empty_score
         best.proven_share = 1.0 if bound in (choice.value, empty) else (choice.value - empty) / (bound - empty)

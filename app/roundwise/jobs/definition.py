@@ -8,9 +8,13 @@ from oracle_adapters.http import HttpOracle
 from oracle_adapters.protocol import Brief, Oracle, PushOracle
 from roundwise.jobs.errors import Invalid
 from roundwise.jobs.limits import MAX_SPELLED_ITEMS
+from roundwise.jobs.rules import clashes
+from roundwise.jobs.rules.rows import AppliedRule, applied
+from roundwise.jobs.rules.use import RuleUse, use_of
 from roundwise.jobs.spec import JobOptions, JobSpec
 from roundwise.jobs.validation import quoted
 from roundwise.selection.keys import Lanes, item_hashes
+from roundwise.selection.rules.solver import joined
 from roundwise.selection.setup import Gold, Setup
 
 
@@ -19,6 +23,8 @@ class Definition:
     options: JobOptions
     ids: Sequence[str]
     oracle: Oracle
+    rules: Sequence[AppliedRule] = ()
+    """The options' rules, applied to the items."""
 
     @cached_property
     def hashes(self) -> Lanes:
@@ -29,7 +35,7 @@ class Definition:
         options = self.options
         return Setup(
             n=len(self.ids),
-            k=options.k,
+            k=options.k or len(self.ids),
             algorithm=options.algorithm,
             budget=options.budget,
             seed=options.seed,
@@ -39,7 +45,18 @@ class Definition:
             scale=(options.scale.min, options.scale.max) if options.scale else None,
             include=self.positions(options.include),
             gold=[Gold(self.positions(gold.items), gold.answers) for gold in options.gold],
+            whole_sets=options.whole_sets,
+            rules=joined([rule.rows for rule in self.rules]) if self.rules else None,
+            min_k=options.min_k or (None if options.k else 1),
         )
+
+    @cached_property
+    def most_items(self) -> int:
+        """In any task."""
+        return self.options.k or self.setup.problem().k + len(self.options.include)
+
+    def rule_use(self, items: Sequence[int]) -> list[RuleUse]:
+        return [use_of(rule, items) for rule in self.rules]
 
     @cached_property
     def brief(self) -> Brief:
@@ -49,7 +66,7 @@ class Definition:
     @property
     def tasks_to_spell_out(self) -> int:
         """The most whose items one message may list."""
-        return MAX_SPELLED_ITEMS // (self.options.k + 1)
+        return MAX_SPELLED_ITEMS // (self.most_items + 1)
 
     @property
     def batch_size(self) -> int:
@@ -76,7 +93,10 @@ def define(spec: JobSpec) -> Definition:
     _check_items(options, set(ids))
     _check_scores(options)
     _check_noise(options)
-    definition = Definition(options, ids, spec.oracle)
+    rules = applied(options.rules, ids, [item.get("attributes") or {} for item in spec.items] if options.rules else [])
+    definition = Definition(options, ids, spec.oracle, rules)
+    _check_rules(definition)
+    _check_gold(definition)
     try:
         settled = {"budget": definition.setup.limits, "empty_value": options.empty_score}
     except ValueError as error:
@@ -92,9 +112,14 @@ def _require_distinct(field: str, ids: Sequence[str]) -> None:
 
 
 def _check_items(options: JobOptions, ids: set[str]) -> None:
-    if options.k > len(ids):
-        raise Invalid(f"k is {options.k}, but there are only {len(ids)} items.")
-    if len(options.include) > options.k:
+    if options.k is None and not options.rules:
+        raise Invalid("k is required, unless there are rules.")
+    for field, size in {"k": options.k, "min_k": options.min_k}.items():
+        if size and size > len(ids):
+            raise Invalid(f"{field} is {size}, but there are only {len(ids)} items.")
+    if options.k and options.min_k and options.min_k > options.k:
+        raise Invalid(f"min_k is {options.min_k}, which is more than k, {options.k}.")
+    if options.k and len(options.include) > options.k:
         raise Invalid(f"include has {len(options.include)} items, but k is {options.k}.")
     subsets = {"include": options.include} | {f"gold[{i}].items": gold.items for i, gold in enumerate(options.gold)}
     for field, subset in subsets.items():
@@ -103,12 +128,29 @@ def _check_items(options: JobOptions, ids: set[str]) -> None:
             raise Invalid(f"{field} names {quoted(strangers[0])}, which is not one of the items.")
 
 
+def _check_rules(definition: Definition) -> None:
+    options, n = definition.options, len(definition.ids)
+    if definition.rules:
+        included = clashes.limits_of_include(n, options.include, definition.positions(options.include))
+        sizes = clashes.limits_on_size(n, options.k, options.min_k)
+        clashes.require_an_allowed_set([*sizes, *included, *clashes.limits_of_rules(definition.rules)])
+
+
+def _check_gold(definition: Definition) -> None:
+    """Gold sets are tasks like any other."""
+    setup, is_whole = definition.setup, definition.options.whole_sets
+    for position, gold in enumerate(setup.gold):
+        if is_whole and not (setup.min_k or setup.k) <= len(gold.items) <= setup.k:
+            raise Invalid(f"gold[{position}] has {len(gold.items)} items, but whole_sets asks only for full sets.")
+        for number, rule in enumerate(definition.rules):
+            if not rule.rows.allows(gold.items) and (is_whole or (rule.rows.use(gold.items) > rule.rows.most).any()):
+                raise Invalid(f"gold[{position}] breaks rules[{number}]: {use_of(rule, gold.items).text}.")
+
+
 def _check_scores(options: JobOptions) -> None:
     scale = options.scale
     if scale and scale.min >= scale.max:
         raise Invalid(f"scale.min is {scale.min:g}: it must be less than scale.max, which is {scale.max:g}.")
-    if options.goal == "minimize" and options.empty_value is None and not scale:
-        raise Invalid('goal is "minimize", which needs empty_value: the loss or cost when nothing is chosen.')
     for position, gold in enumerate(options.gold):
         if gold.min > gold.max:
             raise Invalid(f"gold[{position}].min is {gold.min:g}, which is more than its max, {gold.max:g}.")

@@ -9,6 +9,15 @@ MAX_ATTRIBUTES = 100
 """Of one item."""
 MAX_ATTRIBUTE_NAME_LENGTH = 100
 MAX_ATTRIBUTE_LENGTH = 500
+MAX_RULES = 100
+MAX_RULE_ROWS = 10_000
+"""A rule with `per` has one for each value."""
+MAX_RULE_ENTRIES = 2_000_000
+"""The items that each rule speaks of, added up."""
+MAX_RULE_DIGITS = 12
+"""From the first digit of the largest number that a rule adds up, to the last digit of any."""
+MAX_SOLVER_SECONDS = 10
+"""To tell whether any set meets a job's rules, and which of them clash."""
 MAX_FAILURE_LENGTH = 500
 """A longer reason is cut."""
 

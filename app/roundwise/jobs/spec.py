@@ -10,7 +10,8 @@ from oracle_adapters.protocol import Scale
 from oracle_adapters.registry import AnyOracle
 from oracle_adapters.signing import SigningSecret
 from roundwise.jobs.attributes import Attributes
-from roundwise.jobs.limits import MAX_ITEMS, MAX_SCORE
+from roundwise.jobs.limits import MAX_ITEMS, MAX_RULES, MAX_SCORE
+from roundwise.jobs.rules.rule import RuleOrText
 from roundwise.jobs.text_fields import NO_NUL, ItemId, Label, Text
 from roundwise.selection.budget import Budget
 from roundwise.selection.registry import DEFAULT_ALGORITHM, AnyAlgorithm
@@ -74,8 +75,14 @@ class JobOptions(Strict):
     """All of a job that is small and never changes."""
 
     name: Label | None = None
-    k: int = Field(ge=1, le=MAX_ITEMS, strict=True)
-    """How many items to choose."""
+    k: int | None = Field(None, ge=1, le=MAX_ITEMS, strict=True)
+    """How many items to choose, or with `min_k` the most. Only a job with rules may leave it out."""
+    min_k: int | None = Field(None, ge=1, le=MAX_ITEMS, strict=True)
+    """The fewest items: by default k, or 1 without k."""
+    rules: list[RuleOrText] = Field(default_factory=list, max_length=MAX_RULES)
+    """Each is an object, or a line such as "sum(price) <= 20"."""
+    whole_sets: StrictBool = False
+    """Asks only about sets that could be the result."""
     algorithm: AnyAlgorithm = DEFAULT_ALGORITHM
     budget: Budget = Field(default_factory=Budget)
     cost_per_task: float | None = Field(None, ge=0, le=1e12, strict=True)
@@ -85,7 +92,7 @@ class JobOptions(Strict):
     scale: Scale | None = None
     goal: Literal["maximize", "minimize"] = "maximize"
     empty_value: Score | None = None
-    """The score of the empty set: by default the scale's minimum, else 0. Minimizing needs it, or a scale."""
+    """The score of the empty set: by default the scale's worse end; without a scale 0, or unknown when minimizing."""
     seed: int = Field(0, ge=0, lt=2**63, strict=True)
     include: list[ItemId] = Field(default_factory=list, max_length=MAX_ITEMS, fail_fast=True)
     """Items that must be in the result. They count towards k."""
@@ -102,12 +109,12 @@ class JobOptions(Strict):
     """Where the workers' page sends someone who has done their share."""
 
     @property
-    def empty_score(self) -> float:
+    def empty_score(self) -> float | None:
         if self.empty_value is not None:
             return self.empty_value
         if self.scale:
             return self.scale.max if self.goal == "minimize" else self.scale.min
-        return 0.0
+        return None if self.goal == "minimize" else 0.0
 
 
 class Addresses(Strict):

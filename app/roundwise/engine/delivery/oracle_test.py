@@ -40,7 +40,8 @@ async def try_oracle(engine: Engine, spec: JobSpec) -> OracleTest:
     check_addresses(engine, definition, None)
     # New ids each time, or the oracle might take a second trial for a repeat.
     job_id = f"trial{secrets.token_hex(6)}"
-    task = Task(task_id(job_id, 1), 1, range(spec.k), "prefix", spec.k)
+    size = spec.k or 1
+    task = Task(task_id(job_id, 1), 1, range(size), "prefix", size)
     delivery = Delivery(
         id=f"{job_id}_1",
         sendings=0,

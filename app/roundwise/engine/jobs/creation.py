@@ -44,7 +44,7 @@ async def create(engine: Engine, spec: JobSpec, idempotency_key: str | None = No
     if idempotency_key and (first := await _created_earlier(engine, idempotency_key, digest)):
         return first
     definition = await _checked(engine, spec)
-    if refusal := plans.refusal(definition):
+    if refusal := await asyncio.to_thread(plans.refusal, definition):
         raise Invalid(refusal)
     columns = {"idempotency_key": idempotency_key, "digest": digest, "item_count": len(spec.items)}
     columns |= {"options": definition.options.model_dump_json()}

@@ -98,7 +98,7 @@ async def _card_pages(engine: Engine, job_id: str, ids: Sequence[str]) -> AsyncI
 
 async def _answer_pages(engine: Engine, job: Job) -> AsyncIterator[Rows]:
     definition = await engine.definitions.get(job.id)
-    for numbers in pages_of(range(1, job.tasks + 1), definition.options.k):
+    for numbers in pages_of(range(1, job.tasks + 1), definition.most_items):
         async with engine.database.read() as connection:
             # If the job is deleted meanwhile, the download must break off rather than look complete.
             await jobs.get(connection, job.id)

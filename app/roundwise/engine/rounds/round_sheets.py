@@ -93,7 +93,7 @@ async def _first_lines(engine: Engine, job: Job, definition: Definition, numbers
     """Also says whether they are all."""
     lines: list[Line] = []
     characters = 0
-    for page in pages_of(numbers, definition.options.k):
+    for page in pages_of(numbers, definition.most_items):
         async with engine.database.read() as connection:
             found = await tasks.still_open(connection, job, page)
             names = await items.labels_in(connection, job, found)

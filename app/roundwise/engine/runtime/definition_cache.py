@@ -9,7 +9,9 @@ from pydantic import TypeAdapter
 
 from oracle_adapters.protocol import Oracle
 from oracle_adapters.registry import AnyOracle
+from roundwise.jobs.attributes import Attributes
 from roundwise.jobs.definition import Definition
+from roundwise.jobs.rules.rows import applied
 from roundwise.jobs.spec import JobOptions
 from roundwise.store import items, jobs
 from roundwise.store.database.connections import Database
@@ -18,6 +20,7 @@ ORACLE: TypeAdapter[Oracle] = TypeAdapter(AnyOracle)
 
 _CAPACITY = 400 * 2**20
 _BYTES_PER_ITEM = 150
+_BYTES_PER_RULE_ENTRY = 50
 _BYTES_PER_ORACLE_CHARACTER = 30
 """A simulator's data grows as it is parsed and prepared."""
 
@@ -49,7 +52,17 @@ class Definitions:
         async with self._database.read() as connection:
             job = await jobs.get(connection, job_id)
             spec, ids = await jobs.spec(connection, job), await items.ids(connection, job)
+            options = JobOptions.model_validate_json(spec.options)
+            attributes = await items.attributes(connection, job) if options.rules else []
         oracle = await asyncio.to_thread(ORACLE.validate_json, spec.oracle)
         size = 10_000 + _BYTES_PER_ITEM * len(ids) + _BYTES_PER_ORACLE_CHARACTER * len(spec.oracle)
-        definition = Definition(JobOptions.model_validate_json(spec.options), ids, oracle)
+        definition = await asyncio.to_thread(_prepared, options, ids, oracle, attributes)
+        size += _BYTES_PER_RULE_ENTRY * sum(rule.rows.weights.nnz for rule in definition.rules)
         return _Entry(definition, job.revision, min(size, _CAPACITY // 2))
+
+
+def _prepared(options: JobOptions, ids: list[str], oracle: Oracle, attributes: list[Attributes]) -> Definition:
+    definition = Definition(options, ids, oracle, applied(options.rules, ids, attributes))
+    if definition.rules:
+        definition.setup.problem()  # its first call may solve a program, which must not fall to the event loop
+    return definition

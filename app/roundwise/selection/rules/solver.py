@@ -1,6 +1,9 @@
 """What an integer program can say about rules. Without a time limit, its answers depend on the rules alone."""
 
 import math
+import operator
+from collections.abc import Callable, Sequence
+from functools import reduce
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -17,6 +20,8 @@ class Undecided(Exception):
 
 def allowed_set(rules: Rules, seconds: float = math.inf) -> Ints | None:
     """Any one, or None if there is none. The rules include the one on size."""
+    if seconds <= 0:
+        raise Undecided
     found = milp(np.zeros(rules.n), integrality=1, **_within(rules), options={"time_limit": seconds})
     if found.status == _INFEASIBLE:
         return None
@@ -25,19 +30,37 @@ def allowed_set(rules: Rules, seconds: float = math.inf) -> Ints | None:
     return items
 
 
-def smallest_clash(rules: Rules, seconds: float = math.inf) -> list[int]:
-    """Rows that no set meets together, none of which could be spared. Earlier rows are preferred.
+def lowest_sum(rules: Rules, weights: Floats, seconds: float = math.inf) -> float:
+    """The least that an allowed set's weights add up to. There must be such a set."""
+    options = {"time_limit": max(seconds, 0), "mip_rel_gap": 0}
+    found = milp(weights, integrality=1, **_within(rules), options=options)
+    if not found.success:
+        raise Undecided
+    return float(weights[found.x > 0.5].sum())
 
-    The rules as a whole must have no allowed set. Each row found takes a bisection, and each solve up to `seconds`.
+
+def joined(parts: Sequence[Rules]) -> Rules:
+    return reduce(operator.and_, parts)
+
+
+def smallest_clash(parts: Sequence[Rules], seconds_left: Callable[[], float] = lambda: math.inf) -> list[int]:
+    """Parts that no set meets together, none of which could be spared. Earlier ones are preferred.
+
+    The parts as a whole must have no allowed set. Each one found takes a bisection.
     """
+
+    def clashes(chosen: list[int]) -> bool:
+        return bool(chosen) and allowed_set(joined([parts[part] for part in chosen]), seconds_left()) is None
+
     clash: list[int] = []
-    end = len(rules)
-    while not clash or allowed_set(rules.only(clash), seconds) is not None:
+    end = len(parts)
+    while not clashes(clash):
+        if not end:
+            raise Undecided
         start = 0
         while end - start > 1:
             middle = (start + end) // 2
-            is_enough = allowed_set(rules.only([*clash, *range(middle)]), seconds) is None
-            start, end = (start, middle) if is_enough else (middle, end)
+            start, end = (start, middle) if clashes([*clash, *range(middle)]) else (middle, end)
         clash.append(end := start)
     return sorted(clash)
 
