@@ -18,3 +18,5 @@ def upgrade() -> None:
     op.add_column("jobs", sa.Column("has_score", sa.Boolean(), nullable=False, server_default=sa.false()))
     op.execute("UPDATE jobs SET has_score = tasks > open_tasks")
     op.add_column("items", sa.Column("attributes", sa.Text()))
+    op.add_column("jobs", sa.Column("handed_on", sa.Integer(), nullable=False, server_default="0"))
+    op.add_column("workers", sa.Column("done", sa.Boolean(), nullable=False, server_default=sa.false()))

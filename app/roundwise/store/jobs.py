@@ -39,6 +39,7 @@ class Job:
     failed_tasks: int
     failures: dict[str, int]
     has_score: bool
+    handed_on: int
 
     @classmethod
     def of(cls, row: AnyRow) -> Self:
@@ -48,7 +49,7 @@ class Job:
 
     @property
     def spent(self) -> Effort:
-        return Effort(self.rounds, self.tasks)
+        return Effort(self.rounds, self.tasks - self.handed_on)
 
 
 async def get(connection: AsyncConnection, job_id: str) -> Job:

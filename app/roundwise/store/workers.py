@@ -50,6 +50,10 @@ async def set_blocked(connection: AsyncConnection, job: Job, name: str, blocked:
     return bool((await connection.execute(chosen.values(blocked=blocked))).rowcount)
 
 
+async def set_done(connection: AsyncConnection, job: Job, name: str, done: bool) -> None:
+    await connection.execute(update(workers).filter_by(job=job.key, name=name).values(done=done))
+
+
 async def credit(connection: AsyncConnection, job: Job, answers: Mapping[str, int], now: float) -> None:
     """Adds to the workers' counts of answers, and notes the newcomers."""
     if not answers:

@@ -69,6 +69,7 @@ jobs = Table(
     Column("failed_tasks", Integer, nullable=False, server_default="0"),
     Column("failures", JSON, nullable=False, server_default="{}"),  # how many tasks gave each of the first reasons
     Column("has_score", Boolean, nullable=False, server_default=false()),  # whether any answer has not failed
+    Column("handed_on", Integer, nullable=False, server_default="0"),  # tasks that nobody got, and that cost nothing
     sqlite_autoincrement=True,
 )
 
@@ -170,6 +171,7 @@ workers = Table(
     _required("details", JSON),  # what a panel says about them
     _required("first_seen", Double),
     _required("last_seen", Double),
+    Column("done", Boolean, nullable=False, server_default=false()),  # they have said so
 )
 
 # The sets that a worker must not get again, other than in the task named.
