@@ -37,6 +37,19 @@ def as_xlsx(rows=(), *, at=(0, 0), cells=None, **sheets):
     return file.getvalue()
 
 
+def styled_xlsx(rows, arrange=lambda sheet: None):
+    """A cell may be a value with its number format."""
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
+        sheet = workbook.add_worksheet()
+        arrange(sheet)
+        for number, row in enumerate(rows):
+            for column, cell in enumerate(row):
+                value, code = cell if isinstance(cell, tuple) else (cell, None)
+                sheet.write(number, column, value, code and workbook.add_format({"num_format": code}))
+    return file.getvalue()
+
+
 def edited(workbook, part, old, new):
     file = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(workbook)) as source, zipfile.ZipFile(file, "w", 8, compresslevel=1) as target:

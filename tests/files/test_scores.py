@@ -34,9 +34,7 @@ def test_numbers_are_read_as_people_write_them():
     assert outcomes(column(*written)) == list(written.values())
 
 
-@pytest.mark.parametrize(
-    "score", ["n/a", "NaN", "inf", "1e999", "50%", "7/10", "1_000", "1,2,3", "7 5", "2²", "-", "."]
-)
+@pytest.mark.parametrize("score", ["n/a", "NaN", "inf", "1e999", "7/10", "1_000", "1,2,3", "7 5", "2²", "-", "."])
 def test_anything_else_is_not_a_number(score):
     assert outcomes(column(score, "1")) == [f'the score is "{score}", which is not a number', 1]
 

@@ -11,7 +11,7 @@ from roundwise.engine.reports import exports
 from roundwise.engine.reports.exports import ExportFormat
 from roundwise.engine.rounds import round_sheets
 from roundwise.engine.rounds.round_sheets import SheetReceipt
-from roundwise.files.items import ReadOptions, read_items
+from roundwise.files.items import Column, ReadOptions, read_item_file
 from roundwise.files.limits import MAX_FILE_BYTES
 from roundwise.files.scores import SheetOptions, read_scores
 from roundwise.files.sheets import MEDIA_TYPES, SheetFormat
@@ -48,6 +48,8 @@ class ItemsInFile(View):
     """As a job takes them."""
     notes: list[str]
     """What was guessed or left out."""
+    columns: list[Column]
+    """What became of each."""
 
 
 async def _upload(request: Request) -> bytes:
@@ -62,7 +64,8 @@ Upload = Annotated[bytes, Depends(_upload)]
 @router.post("/items", response_model=ItemsInFile, openapi_extra=_UPLOAD)
 async def read_items_file(content: Upload, query: Annotated[ItemsQuery, Query()]) -> Response:
     """Reads CSV, TSV, xlsx, JSON, JSON Lines or a plain list. Nothing is stored."""
-    reply = await asyncio.to_thread(lambda: to_json(read_items(content, query.filename, query)._asdict()))
+    file = await asyncio.to_thread(read_item_file, content, query.filename, query)
+    reply = await asyncio.to_thread(to_json, {name: getattr(file, name) for name in ItemsInFile.model_fields})
     return Response(reply, media_type="application/json")
 
 

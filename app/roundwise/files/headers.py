@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 
-from roundwise.files.rows import Row
+from roundwise.files.attribute_cells import is_amount
+from roundwise.files.rows import Date, Row
 
 IsName = Callable[[str], bool]
 """Whether a cell holds the name of a column that the reader is looking for."""
@@ -39,3 +40,28 @@ def find_header(top: Sequence[Row], is_name: IsName) -> Row | None:
             header, most = row, names
         widest = max(widest, row.filled)
     return header
+
+
+def own_header(top: Sequence[Row]) -> Row | None:
+    """Where no name is known: the first row as wide as most, if it has different words that do not come again."""
+    widths = sorted(row.filled for row in top)
+    if not top or (width := widths[len(widths) // 2]) < 2:
+        return None
+    # A data frame leaves the column of its index without a name, and numbers the others if they have none.
+    header = next(row for row in top if row.filled + (not row.cell(0) and len(row.cells) == width) >= width)
+    names, below = list(filter(None, header.cells)), [row for row in top if row.number > header.number]
+    if not header.cell(0) and names == [str(number) for number in range(len(names))]:
+        return header
+    is_data = any(is_amount(name) or isinstance(name, Date) for name in names) or len(set(names)) < len(names)
+    is_repeated = any(
+        name and name == row.cell(column)
+        for row in below
+        if row.cells != header.cells
+        for column, name in enumerate(header.cells)
+    )
+    return None if is_data or is_repeated or not below else header
+
+
+def stands_above_numbers(header: Row, top: Sequence[Row]) -> bool:
+    below = [row for row in top if row.number > header.number]
+    return any(all(is_amount(row.cell(column)) for row in below) for column in range(1, len(header.cells)))

@@ -7,18 +7,23 @@ from collections.abc import Iterator
 from typing import Any
 
 from roundwise.files.delimited import list_rows
-from roundwise.files.headers import plain
+from roundwise.files.headers import IsName, plain
+from roundwise.files.json_frames import frame_records
 from roundwise.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
-from roundwise.files.rows import Number, Row, Unusable
+from roundwise.files.rows import Nested, Number, Row, Unusable
 from roundwise.jobs.errors import Invalid, TooLarge
 from roundwise.jobs.validation import quoted
 
 Entries = list[tuple[int, Any]]
 
+_WRAPPERS = ("data", "fields")
+"""Under which Label Studio, Argilla and Airtable keep a record's own fields."""
 
-def json_entries(text: str) -> Entries:
+
+def json_entries(text: str, is_name: IsName, notes: list[str]) -> Entries:
     _require_few_values(text)
-    return list(enumerate(_list_in(_parsed(text, first_line=1)), 1))
+    document = _parsed(text, first_line=1)
+    return list(enumerate(frame_records(document, is_name, notes) or _list_in(document), 1))
 
 
 def json_lines_entries(text: str) -> Entries:
@@ -28,7 +33,9 @@ def json_lines_entries(text: str) -> Entries:
 
 def as_rows(entries: Entries, first_column: str) -> tuple[list[str], Iterator[Row]]:
     """The columns' names, and the rows. An entry that is not an object belongs to `first_column`."""
-    objects = [(number, entry if isinstance(entry, dict) else {first_column: entry}) for number, entry in entries]
+    objects = [
+        (number, _flat(entry) if isinstance(entry, dict) else {first_column: entry}) for number, entry in entries
+    ]
     names: dict[str, str] = {}
     column_of: dict[str, int] = {}
     for key in dict.fromkeys(key for _, entry in objects for key in entry):
@@ -47,6 +54,16 @@ def as_rows(entries: Entries, first_column: str) -> tuple[list[str], Iterator[Ro
         return Row(number, cells)
 
     return list(names.values()), (row(*entry) for entry in objects)
+
+
+def _flat(entry: dict[str, Any]) -> dict[str, Any]:
+    """The fields of an object inside it become columns too, such as "meta.source"."""
+    flat = {key: value for key, value in entry.items() if not isinstance(value, dict) or plain(key) == "id"}
+    for key in [key for key in entry if key not in flat]:
+        taken = set(map(plain, flat))
+        for inner, value in entry[key].items():
+            flat[inner if key in _WRAPPERS and plain(inner) not in taken else f"{key}.{inner}"] = value
+    return flat
 
 
 def _require_few_values(text: str) -> None:
@@ -97,7 +114,7 @@ def _cell(value: Any) -> str:
         return value or ""
     if isinstance(value, bool):
         return json.dumps(value)
-    return Unusable("a list" if isinstance(value, list) else "an object")
+    return Nested("a list" if isinstance(value, list) else "an object")
 
 
 # Numbers keep their digits, however many. Data frames write a missing value as NaN, and a column of 7s as 7.0.

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from oracle_adapters.fields import Strict
 from roundwise.files.limits import MAX_ROWS
+from roundwise.files.numerals import Mark
 from roundwise.jobs.text_fields import Label
 
 FileFormat = Literal["csv", "tsv", "xlsx", "json", "jsonl", "list"]
@@ -48,6 +49,10 @@ class TableOptions(Strict):
     """The name or number of a workbook's sheet."""
     header_row: int | None = Field(None, ge=0, le=MAX_ROWS)
     """The number of the row that names the columns, or 0 if none does."""
+    decimal: Mark | None = None
+    """Settles numbers that could be read both ways, such as 1,234."""
+    hidden_cells: Literal["read", "skip"] = "read"
+    """What to do with the rows and columns that a workbook hides or has filtered out."""
 
     @model_validator(mode="before")
     @classmethod

@@ -10,6 +10,23 @@ class Number(str):
     __slots__ = ()
 
 
+class Formatted(Number):
+    """A number that a workbook shows in a format of its owner's, such as 00417 or 85%. Its text is what is shown."""
+
+    value: float
+    is_padded = False
+    is_as_shown = True
+    """False for a format that we cannot follow. The text is then the number as it is stored."""
+
+    def __float__(self) -> float:
+        return self.value
+
+    @property
+    def as_typed(self) -> float:
+        """85 for 85%, which is stored as 0.85."""
+        return float(self[:-1]) if self.endswith("%") else self.value
+
+
 class Date(str):
     """A cell that a workbook stores as a date or a time, which is what it makes of "3-4" or "1.5" in some countries."""
 
@@ -18,6 +35,12 @@ class Date(str):
 
 class Unusable(str):
     """A cell without a value that could be used, such as a formula's error. Its text says what it holds instead."""
+
+    __slots__ = ()
+
+
+class Nested(Unusable):
+    """A list or an object in JSON."""
 
     __slots__ = ()
 

@@ -1,7 +1,8 @@
 """Reads the scores from a sheet that has been filled in. A bad row is set aside with its reason, and harms no other."""
 
 import math
-from typing import NamedTuple
+from decimal import Decimal
+from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
@@ -9,7 +10,7 @@ from roundwise.files.headers import known_names, plain
 from roundwise.files.limits import MAX_SHEET_TASKS
 from roundwise.files.numerals import Habits, Mark, readings
 from roundwise.files.options import TableOptions
-from roundwise.files.rows import Date, Row, Unusable
+from roundwise.files.rows import Date, Formatted, Row, Unusable
 from roundwise.files.tables import Table, read_table
 from roundwise.jobs.errors import Invalid, TooLarge
 from roundwise.jobs.text_fields import Label, WorkerName, storable
@@ -23,8 +24,8 @@ class SheetOptions(TableOptions):
     task_column: Label | None = None
     score_column: Label | None = None
     worker_column: Label | None = None
-    decimal: Mark | None = None
-    """Settles scores that could be read both ways, such as 1,234."""
+    percent: Literal["number", "fraction"] | None = None
+    """Settles a score such as 85%: the number 85, or the fraction 0.85."""
     worker: WorkerName | None = None
     """Who gave the scores in rows that name nobody."""
 
@@ -91,7 +92,7 @@ def read_scores(content: bytes, filename: str | None = None, options: SheetOptio
         task = storable(row.cell(columns.task), 100).lower()
         try:
             _check_layout(table, row, columns)
-            value = _value(row.cell(columns.score), options.decimal, habits)
+            value = _score(row.cell(columns.score), options, habits)
             sheet.scored.append(Scored(row.number, task, value, _worker(row.cell(columns.worker)) or options.worker))
         except _Fault as fault:
             sheet.bad.append(BadRow(row=row.number, task_id=task or None, code=fault.code, reason=fault.reason))
@@ -116,6 +117,20 @@ def _check_layout(table: Table, row: Row, columns: _Columns) -> None:
         raise _Fault("extra-cells", f"it has more cells than the header: {quoted(extra)}")
     if not row.cell(columns.task):
         raise _Fault("unknown-task", f"it has the score {quoted(score)}, but no task id")
+
+
+def _score(cell: str, options: SheetOptions, habits: Habits) -> float:
+    if not cell.endswith("%"):
+        return _value(cell, options.decimal, habits)
+    number = cell.as_typed if isinstance(cell, Formatted) else _value(cell[:-1].rstrip(), options.decimal, habits)
+    fraction = float(Decimal(repr(number)) / 100)
+    if options.percent:
+        return number if options.percent == "number" else fraction
+    raise _Fault(
+        "ambiguous-value",
+        f"the score {quoted(cell)} could be {number:g} or {fraction:g}; "
+        "set percent to number for the first, or to fraction for the second",
+    )
 
 
 def _value(cell: str, chosen: Mark | None, habits: Habits) -> float:

@@ -8,7 +8,7 @@ from pathlib import PurePath
 
 from roundwise.files import delimited, json_records
 from roundwise.files.decoding import decode
-from roundwise.files.headers import TOP_ROWS, IsName, find_header, plain
+from roundwise.files.headers import TOP_ROWS, IsName, find_header, own_header, plain, stands_above_numbers
 from roundwise.files.limits import MAX_COLUMNS, MAX_FILE_BYTES
 from roundwise.files.options import FileFormat, TableOptions
 from roundwise.files.rows import Row
@@ -22,6 +22,10 @@ _OTHER_FILES = {
     b"%PDF-": "a PDF",
     b"{\\rtf": "rich text",
     b"\x1f\x8b": "compressed",
+    b"PAR1\x15": "Parquet",
+    b"ARROW1\0": "Feather",
+    b"\x80\x04\x95": "a pickle",
+    b"\x80\x05\x95": "a pickle",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
 }
@@ -89,14 +93,18 @@ def read_table(content: bytes, filename: str | None, options: TableOptions, is_n
             raise Invalid(f"The file is {kind}. Save the table as CSV or as a plain xlsx workbook.")
     notes: list[str] = []
     if content.startswith(_ZIP) or options.format == "xlsx":
-        return _table("xlsx", workbook_rows(content, options.sheet, is_name, notes), options, is_name, notes)
+        return _table("xlsx", workbook_rows(content, options, is_name, notes), options, is_name, notes)
 
     declared, text = delimited.declared_delimiter(_unfenced(decode(content, options.encoding, notes)))
     delimiter = options.delimiter or declared or ("\t" if options.format == "tsv" else None)
     suffix = PurePath(filename or "").suffix.lower()
     format = options.format or ("csv" if delimiter else _text_format(text, suffix, options, is_name, notes))
     if format in ("json", "jsonl"):
-        entries = json_records.json_entries(text) if format == "json" else json_records.json_lines_entries(text)
+        entries = (
+            json_records.json_entries(text, is_name, notes)
+            if format == "json"
+            else json_records.json_lines_entries(text)
+        )
         names, rows = json_records.as_rows(entries, first_column="id")
         return Table(format, Row(0, names), rows, notes)
     if format == "list":
@@ -126,6 +134,8 @@ def _text_format(text: str, suffix: str, options: TableOptions, is_name: IsName,
     is_split = any(len(row.cells) > 1 for row in ([header] if header else top))
     if options.header_row or (is_split and (header or delimiter == "\t")):
         return "csv"
+    if len(top) > 2 and is_split and (own := own_header(top)) and stands_above_numbers(own, top):
+        return "csv"
     if header and not suffix and plain(header.cell(0)) == "id":
         return "csv"
     if is_split and len({len(row.cells) for row in top}) == 1:
@@ -145,6 +155,11 @@ def _table(format: FileFormat, rows: Iterator[Row], options: TableOptions, is_na
     if header and header is not top[0]:
         notes.append(
             f"Row {header.number} was taken as the header, and what is above it as a title. If not, set header_row."
+        )
+    if not header and (header := own_header(top)):
+        notes.append(
+            f"Row {header.number}, {quoted(list(filter(None, header.cells)))}, was taken as the header. "
+            "If there is none, set header_row to 0."
         )
     return Table(format, header, _below(header, chain(top, rows)), notes)
 

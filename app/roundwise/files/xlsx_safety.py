@@ -1,12 +1,14 @@
 """Looks through a workbook's XML, in flat memory, before calamine is allowed to load it.
 
 calamine lays a sheet out as a full rectangle, gives every cell its own copy of a shared string, and aborts the process
-when memory runs out. It also reads a formula's error as an empty cell.
+when memory runs out. It also reads a formula's error as an empty cell, and tells nothing of what is hidden or how
+numbers are shown, so those are noted on the way.
 """
 
 import re
 from array import array
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import PurePosixPath
 from xml.parsers import expat
@@ -20,6 +22,7 @@ from roundwise.files.limits import (
     MAX_WORKBOOK_PARTS,
     MAX_XML_TAGS,
 )
+from roundwise.files.number_formats import BUILT_IN_FORMATS
 from roundwise.files.rows import Unusable
 from roundwise.jobs.errors import TooLarge
 
@@ -29,6 +32,17 @@ OnElement = Callable[[str, Attributes, str], None]
 _ADDRESS = re.compile(r"([A-Za-z]{1,7})([0-9]{1,10})")
 _MOST_DEPTH = 100
 _NEVER_CALCULATED = Unusable("a formula that no spreadsheet has calculated yet")
+
+
+@dataclass
+class SheetLook:
+    """What a sheet's owner sees, beyond the values. Rows and columns count from 1, and a cell's place is the two."""
+
+    unusable: dict[tuple[int, int], Unusable] = field(default_factory=dict)
+    formats: dict[tuple[int, int], str] = field(default_factory=dict)
+    merged_down_to: dict[tuple[int, int], int] = field(default_factory=dict)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
 
 
 class XlsxInspection:
@@ -46,12 +60,12 @@ class XlsxInspection:
             raise ValueError("two parts have one name")
         self._sheet_parts = self._find_sheets()
         self._string_lengths = self._measure_strings()
+        self._formats = self._find_formats()
 
-    def check(self, sheet: str) -> dict[tuple[int, int], Unusable]:
-        """Gives the cells that have no usable value, by their row and column, counted from 1."""
-        cells = _Cells(self._string_lengths)
+    def check(self, sheet: str) -> SheetLook:
+        cells = _Cells(self._string_lengths, self._formats)
         self._walk(self._sheet_parts[sheet], cells.on_end, cells.on_start)
-        return cells.unusable
+        return cells.look
 
     def _find_sheets(self) -> dict[str, str]:
         targets: dict[str, str] = {}
@@ -67,6 +81,24 @@ class XlsxInspection:
         self._walk("xl/_rels/workbook.xml.rels", on_element)
         self._walk("xl/workbook.xml", on_element)
         return sheets
+
+    def _find_formats(self) -> dict[str, str]:
+        """The number format of each style that has one."""
+        codes, styles, current = dict(BUILT_IN_FORMATS), list[str](), list[str]()
+
+        def on_element(tag: str, attributes: Attributes, text: str) -> None:
+            if tag == "numFmt" and not styles:  # the later ones belong to conditional formats
+                codes[attributes.get("numFmtId", "")] = attributes.get("formatCode", "")
+            elif tag == "xf":
+                current.append(attributes.get("numFmtId", ""))
+            elif tag == "cellXfs":
+                styles.extend(current)
+            elif tag == "cellStyleXfs":
+                current.clear()
+
+        if "xl/styles.xml" in self._parts:
+            self._walk("xl/styles.xml", on_element)
+        return {str(style): code for style, key in enumerate(styles) if (code := codes.get(key))}
 
     def _measure_strings(self) -> "array[int]":
         lengths = array("I", [0])
@@ -120,17 +152,26 @@ class XlsxInspection:
 
 
 class _Cells:
-    """Adds up what one sheet would cost to load."""
+    """Adds up what one sheet would cost to load, and notes how it looks."""
 
-    def __init__(self, string_lengths: "array[int]") -> None:
-        self.unusable: dict[tuple[int, int], Unusable] = {}
-        self._string_lengths = string_lengths
-        self._row = self._column = self._height = self._width = self._count = self._bytes = 0
+    def __init__(self, string_lengths: "array[int]", formats: dict[str, str]) -> None:
+        self.look = SheetLook()
+        self._string_lengths, self._formats = string_lengths, formats
+        self._row = self._column = self._height = self._width = self._count = self._bytes = self._last_hidden = 0
         self._inside: dict[str, str] = {}
 
     def on_start(self, tag: str, attributes: Attributes, text: str) -> None:
         if tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+            if _is_hidden(attributes) and self._row <= MAX_ROWS:
+                self.look.hidden_rows.add(self._row)
+        elif tag == "col" and _is_hidden(attributes):
+            first = max(int(attributes["min"]), self._last_hidden + 1)
+            self._last_hidden = max(self._last_hidden, min(int(attributes["max"]), MAX_COLUMNS))
+            self.look.hidden_columns.update(range(first, self._last_hidden + 1))
+        elif tag == "mergeCell" and len(self.look.merged_down_to) < MAX_ROWS:
+            start, _, end = attributes["ref"].partition(":")
+            self.look.merged_down_to[_place(start)] = _place(end or start)[0]
         elif tag == "c":
             self._inside = {}
             self._row, self._column = _place(attributes["r"]) if "r" in attributes else (self._row, self._column + 1)
@@ -140,6 +181,8 @@ class _Cells:
             self._inside[tag] = text
         elif self._inside:  # a cell that only has a colour costs nothing
             self._add(attributes.get("t"), self._inside.get("v", ""))
+            if attributes.get("t", "n") == "n" and (code := self._formats.get(attributes.get("s", "0"))):
+                self.look.formats[self._row, self._column] = code
 
     def _add(self, kind: str | None, value: str) -> None:
         self._count += 1
@@ -154,9 +197,13 @@ class _Cells:
         if self._bytes > MAX_EXPANDED_BYTES or self._count > MAX_CELLS:
             raise TooLarge(f"The workbook expands to more than {MAX_EXPANDED_BYTES:,} bytes, the limit.")
         if kind == "e":
-            self.unusable[self._row, self._column] = Unusable(f"the error {value[:20]}")
+            self.look.unusable[self._row, self._column] = Unusable(f"the error {value[:20]}")
         elif "f" in self._inside and not value and kind != "str":
-            self.unusable[self._row, self._column] = _NEVER_CALCULATED
+            self.look.unusable[self._row, self._column] = _NEVER_CALCULATED
+
+
+def _is_hidden(attributes: Attributes) -> bool:
+    return attributes.get("hidden") in ("1", "true")
 
 
 def _place(address: str) -> tuple[int, int]:

@@ -41,10 +41,14 @@ class ItemsFile:
     delimiter: Annotated[str | None, _file_option(help="comma, semicolon, tab, pipe, or one character.")] = None
     sheet: Annotated[str | None, _file_option(help="A workbook's sheet, by name or number.")] = None
     header_row: Annotated[int | None, _file_option(help="The row that names the columns, or 0 for none.")] = None
-    id_column: Annotated[str | None, _file_option(help="The column of ids, by name or number.")] = None
+    id_column: Annotated[str | None, _file_option(help="The column of ids, by name or number, or none.")] = None
     label_column: Annotated[str | None, _file_option(help="The column of short names.")] = None
     text_column: Annotated[str | None, _file_option(help="The column of descriptions.")] = None
     image_column: Annotated[str | None, _file_option(help="The column of images' URLs.")] = None
+    show_columns: Annotated[str | None, _file_option(help="Columns to add to the descriptions: price,size.")] = None
+    attribute_columns: Annotated[str | None, _file_option(help="Columns to keep as attributes, or none.")] = None
+    decimal: Annotated[str | None, _file_option(help="point or comma, for numbers such as 1,200.")] = None
+    hidden_cells: Annotated[str | None, _file_option(help="read (the default) or skip, in a workbook.")] = None
     repeated_ids: Annotated[str | None, _file_option(help="refuse (the default), keep-first or number.")] = None
 
     @cached_property
@@ -62,7 +66,8 @@ class ItemsFile:
 
         def with_flags(sentence: str) -> str:
             """The reader calls its options by their names in the API."""
-            return re.sub(rf"\b({'|'.join(name for name in options if '_' in name)})\b", _as_flag, sentence)
+            unmistakable = "|".join(name for name in options if "_" in name)
+            return re.sub(rf"\b({unmistakable}|(?<=[Ss]et )({'|'.join(options)}))\b", _as_flag, sentence)
 
         try:
             items, notes = read_items(self.content, self.path.name, validated(ReadOptions, given(**options)))
