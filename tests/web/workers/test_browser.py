@@ -154,11 +154,46 @@ def test_the_keyboard_is_enough(api, arrive, top, keys, score):
     assert values(api, job) == [score]
 
 
-def test_a_task_stays_held_while_the_page_is_open(api, arrive):
-    _, link = invite(api)
+@pytest.mark.parametrize(
+    ("scale", "stored", "refused"),
+    [
+        ((0, 10), {"8.0": 8, "10": 10, "07": 7, "3,0": 3}, ["7,5", "4.5", "11", "1e1", "x8", "1 0", "-1", "1,000"]),
+        ((-3, 3), {"-2": -2, "+1": 1, "0": 0}, ["10", "-", "2-", "1/2"]),
+        ((0, 100), {"7,5": 7.5, "8.0": 8, ".5": 0.5, "7.125": 7.125}, ["7,5,", "1_0", "1/2", "x8", "101", "1,000"]),
+        ((0, 5000), {"1234": 1234, "1 234,5": 1234.5}, ["1.234", "1,234"]),
+    ],
+)
+def test_a_typed_score_is_stored_as_that_number_or_not_at_all(api, arrive, scale, stored, refused):
+    job, link = invite(api, n=6, scale=dict(zip(("min", "max"), scale, strict=True)))
     page = arrive(link)
-    with page.expect_response(link):
-        page.clock.fast_forward(60_000)
+    for keys in refused:
+        page.keyboard.type(f"{keys}\n")
+        expect(page.locator("#turn:not([aria-busy])")).to_be_visible()
+    for count, keys in enumerate(stored, 1):
+        page.keyboard.type(f"{keys}\n")
+        has_answered(page, count)
+    assert values(api, job) == list(stored.values())
+
+
+def test_a_number_begun_before_its_task_is_shown_is_not_cut_short(api, arrive):
+    job, link = invite(api, scale={"min": 0, "max": 10})
+    page, held = arrive(link), []
+    page.route(link, lambda route: held.append(route), times=1)
+    page.keyboard.type("3\n1")
+    eventually(lambda: page.title() and held)[0].continue_()
+    expect(page.locator("#tally")).to_have_text("1 answered")
+    page.keyboard.type("0\n")
+    expect(page.get_by_role("radio", checked=True)).to_have_count(0)
+    assert values(api, job) == [3]
+
+
+def test_a_task_is_held_while_someone_is_there_and_let_go_when_they_leave(server, api, arrive):
+    job, link = invite(api)
+    page = arrive(link)
+    with page.expect_request(lambda request: "intent=hold" in (request.post_data or "")):
+        page.clock.fast_forward(11_000)
+    page.goto(f"{server.url}/healthz")
+    eventually(lambda: api.entries(f"/jobs/{job}/tasks")[0]["status"] == "open")
 
 
 def test_a_phone_is_sent_on_after_its_share_and_no_other_host_learns_the_link(api, arrive, endpoint):

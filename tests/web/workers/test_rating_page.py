@@ -7,7 +7,7 @@ import httpx
 import pytest
 from sqlalchemy import update
 
-from roundwise.store.database.tables import tasks
+from roundwise.store.database.tables import tasks, workers
 from tests.harness.client import answers_to, item_ids
 from tests.harness.databases import directly
 from tests.harness.servers import ThreadServer
@@ -153,6 +153,29 @@ def test_a_participant_is_known_by_the_link_and_is_sent_back_after_their_share(a
     assert f'href="{COMPLETION}"' in elsewhere.page.text
     [row] = api.get(f"/jobs/{job}/workers.json").json()["workers"]
     assert [row[name] for name in ("participant_id", "study_id", "session_id", "answers")] == ["5f0a", "st1", "se1", 2]
+
+
+def test_someone_who_is_done_frees_their_task_and_can_carry_on_or_hand_the_device_over(api, person):
+    job, link = invite(api, max_tasks_per_worker=3)
+    tablet = person(link).start().submit(task=1, score="5")
+    assert tablet.submit(intent="done").look().state == "done"
+    assert api.entries(f"/jobs/{job}/tasks")[1]["status"] == "open"
+    assert "1 of 3 answered" in tablet.submit(intent="join").page.text
+    assert tablet.submit(intent="next-person").state == "welcome"
+    assert "0 of 3 answered" in tablet.submit(intent="join").page.text
+    tablet.submit(task=tablet.task, score="6")
+    assert [row["answers"] for row in api.entries(f"/jobs/{job}/workers")] == [1, 1]
+
+
+def test_a_participant_is_sent_back_after_a_minute_of_waiting_but_not_for_giving_up(server, api, person):
+    _, link = invite(api, n=2, max_tasks_per_worker=5, completion_url=COMPLETION)
+    waiter, quitter = (person(f"{link}?PROLIFIC_PID={name}").start() for name in "ab")
+    assert waiter.submit(task=1, score="5").state == "all-leased"
+    assert COMPLETION not in waiter.page.text
+    with directly(server.database_url) as connection:
+        connection.execute(update(workers).values(last_seen=workers.c.last_seen - 61))
+    assert f'href="{COMPLETION}"' in waiter.look().page.text
+    assert COMPLETION not in quitter.submit(intent="done").page.text
 
 
 def test_links_that_do_not_work_say_why(api, person):

@@ -13,10 +13,24 @@ from roundwise.engine.workers.leasing import Reason
 from roundwise.jobs.answers import task_id
 from roundwise.jobs.spec import JobOptions
 from roundwise.jobs.worker_views import PanelIds
-from roundwise.store import items, jobs, workers
+from roundwise.store import items, jobs, leases, workers
 
-LEASE_SECONDS = 180
-"""Short, since most people leave with a task on their screen. The page renews it while they stay."""
+LEASE_SECONDS = 30
+"""Short, since many leave with a task on their screen, and the round waits for it. The page renews it while they stay.
+
+An expired task goes to someone else only when there is no other, so a slow answer is seldom in vain.
+"""
+PATIENCE_SECONDS = 60
+"""How long a paid participant is kept waiting. Their panel's clock runs meanwhile, and would time them out."""
+
+_WAITS = (Reason.ALL_LEASED, Reason.ALREADY_SEEN, Reason.NEXT_ROUND, Reason.PAUSED)
+
+
+class Leave(StrEnum):
+    """Why someone's turn is over although the job might have more for them."""
+
+    DONE = "done"
+    WAITED = "waited"
 
 
 @dataclass(frozen=True)
@@ -26,14 +40,16 @@ class RatingScreen:
     options: JobOptions
     has_joined: bool
     answers: int = 0
-    reason: Reason | None = None
+    reason: Reason | Leave | None = None
     task: int | None = None
     cards: list[Card] = field(default_factory=list)
 
     @property
     def completion_url(self) -> str | None:
-        is_over = self.has_joined and self.reason in (Reason.SHARE_DONE, Reason.FINISHED)
-        return self.options.completion_url if is_over else None
+        """For those who did all that was asked of them. Without a share, that is as much as they liked."""
+        did_enough = self.reason is Leave.DONE and self.answers > 0 and not self.options.max_tasks_per_worker
+        is_over = self.has_joined and self.reason in (Reason.SHARE_DONE, Reason.FINISHED, Leave.WAITED)
+        return self.options.completion_url if is_over or did_enough else None
 
 
 class Refusal(StrEnum):
@@ -52,6 +68,15 @@ async def join(engine: Engine, job_id: str, worker: str, panel: PanelIds) -> Non
         job = await jobs.lock(connection, job_id)
         if not job.status.has_ended:
             await workers.add(connection, job, worker, panel.model_dump(exclude_none=True), time.time())
+            await workers.set_done(connection, job, worker, False)
+
+
+async def leave(engine: Engine, job_id: str, worker: str) -> None:
+    """Frees their task at once. They may join again."""
+    async with engine.database.write() as connection:
+        job = await jobs.lock(connection, job_id)
+        await workers.set_done(connection, job, worker, True)
+        await leases.take_away(connection, job, worker)
 
 
 async def turn(engine: Engine, job_id: str, worker: str) -> RatingScreen:
@@ -61,9 +86,15 @@ async def turn(engine: Engine, job_id: str, worker: str) -> RatingScreen:
         known = await workers.get(connection, job, worker)
     if not known:
         return RatingScreen(options, has_joined=False, reason=Reason.FINISHED if job.status.has_ended else None)
+    if known.blocked:
+        return RatingScreen(options, True, known.answers, Reason.BLOCKED)
+    if known.done:
+        return RatingScreen(options, True, known.answers, Leave.DONE)
     lease = await leasing.lease_one(engine, job_id, worker, LEASE_SECONDS)
+    if options.completion_url and lease.reason in _WAITS and time.time() - known.last_seen > PATIENCE_SECONDS:
+        return RatingScreen(options, True, known.answers, Leave.WAITED)
     if not lease.tasks:
-        return RatingScreen(options, True, known.answers, Reason.BLOCKED if known.blocked else lease.reason)
+        return RatingScreen(options, True, known.answers, lease.reason)
     [task] = lease.tasks
     async with engine.database.read() as connection:
         cards = await items.cards(connection, job, task.members())
@@ -85,6 +116,10 @@ async def answer(engine: Engine, job_id: str, worker: str, number: int, value: f
 
 async def skip(engine: Engine, job_id: str, worker: str, number: int) -> None:
     await leasing.release(engine, job_id, worker, [task_id(job_id, number)], skip=True)
+
+
+async def hold(engine: Engine, job_id: str, worker: str, number: int, seconds: float = LEASE_SECONDS) -> None:
+    await leasing.renew(engine, job_id, worker, [task_id(job_id, number)], seconds)
 
 
 def _shuffled(cards: list[Card], task: str, worker: str) -> list[Card]:

@@ -1,16 +1,18 @@
-// The workers' page works as a plain form. This adds shortcuts and the slider, and keeps an answer until the server
-// has it. Sending one twice is harmless, so whatever is in doubt is sent again.
+// The workers' page works as a plain form. This keeps an answer until the server has it, holds the task while someone
+// is there, and adds Enter and S. Sending an answer twice is harmless, so whatever is in doubt is sent again.
+// Each kind of question has a script of its own in asks/, for the controls that take its answer.
 
 const WAIT_MS = 2000;
+const FIRST_WAIT_MS = 500; // The next round seldom takes longer.
 const RETRY_MS = 1500;
 const TIMEOUT_MS = 20_000;
-const RENEW_MS = 45_000; // well inside the lease, even where a hidden tab's timers run once a minute
-const GIVE_UP_TASK_MS = 20 * 60_000;
+const HOLD_MS = 10_000; // well inside the lease
+const ABSENT_MS = 2 * 60_000;
 const OUTBOX = `roundwise:${location.pathname}${location.search}`;
 
 const $ = (selector) => document.querySelector(selector);
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-let timer, shownAt, lastClicked, lastKey = {};
+let timer, activeAt, lastClicked;
 
 // Talking to the server
 
@@ -47,15 +49,21 @@ async function send(body) {
 }
 
 async function lookAgain() {
+  const shown = $("#turn");
   const page = await loadPatiently();
+  if (!shown.isConnected || shown.ariaBusy) return; // A button was pressed meanwhile.
   // Replacing like with like would make a screen reader start over.
-  if (page.querySelector("#turn")?.dataset.state === $("#turn").dataset.state) carryOn();
+  if (page.querySelector("#turn")?.dataset.state === shown.dataset.state) carryOn();
   else show(page);
 }
 
-function renewLease() {
-  const isAtWork = $("#turn")?.dataset.state === "task" && Date.now() - shownAt < GIVE_UP_TASK_MS;
-  if (isAtWork) load().catch(() => {});
+function tellAboutTask(intent) {
+  const task = $("[name=task]:enabled")?.value;
+  if (task) fetch(location.href, { method: "POST", body: new URLSearchParams({ intent, task }), keepalive: true }).catch(() => {});
+}
+
+function holdTask() {
+  if (!document.hidden && Date.now() - activeAt < ABSENT_MS) tellAboutTask("hold");
 }
 
 function withStorage(use) {
@@ -76,12 +84,12 @@ function show(page) {
   $("#announcer").textContent = $("#tally")?.textContent ?? "";
   $("h1").focus({ preventScroll: true });
   scrollTo(0, 0);
-  carryOn();
+  carryOn(FIRST_WAIT_MS);
 }
 
-function carryOn() {
-  shownAt = Date.now();
-  if ("waiting" in $("#turn").dataset) timer = setTimeout(lookAgain, WAIT_MS);
+function carryOn(wait = WAIT_MS) {
+  activeAt = Date.now();
+  if ("waiting" in $("#turn").dataset) timer = setTimeout(lookAgain, wait);
   else if ($("#completion")) timer = setTimeout(() => location.replace($("#completion").href), WAIT_MS);
 }
 
@@ -91,40 +99,12 @@ function warn(text) {
 
 // Input
 
-function followSlider({ target }) {
-  const slider = $("[type=range]");
-  if (!slider || target !== slider) return;
-  const decimals = Math.max(0, Math.ceil(-Math.log10((slider.max - slider.min) / 100)));
-  const rounded = Number(slider.valueAsNumber.toFixed(Math.min(decimals, 100)));
-  $("#score").value = Math.min(Math.max(rounded, slider.min), slider.max);
-  slider.classList.remove("untouched");
-}
-
-function followField({ target }) {
-  const slider = $("[type=range]");
-  if (!slider || target !== $("#score")) return;
-  slider.value = target.value;
-  slider.classList.toggle("untouched", target.value === "");
-}
-
-function typeScore({ key, timeStamp }) {
-  if ($("#score")) return $("#score").focus(); // The key then lands in the field.
-  // Two keys in quick succession make 10 or -2.
-  const pair = timeStamp - lastKey.timeStamp < 1000 ? lastKey.key + key : key;
-  const choice = $(`[type=radio][value="${pair}"]`) ?? $(`[type=radio][value="${key}"]`);
-  lastKey = { key, timeStamp };
-  choice?.focus();
-  choice?.click();
-}
-
 function takeShortcut(event) {
   const skip = $("[value=skip]:enabled");
   if (!skip || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (/^[\d.-]$/.test(event.key)) return typeScore(event);
   const isSubmit = event.key === "Enter" && !event.target.matches("button, a, summary");
   if (!isSubmit && event.key.toLowerCase() !== "s") return;
   event.preventDefault();
-  lastKey = {};
   if (!event.repeat) skip.form.requestSubmit(isSubmit ? null : skip);
 }
 
@@ -143,10 +123,9 @@ document.body.classList.add("scripted");
 addEventListener("submit", submit);
 addEventListener("keydown", takeShortcut);
 addEventListener("click", ignoreSecondClick);
-addEventListener("pointerup", followSlider); // A tap on the very middle moves nothing, and so is no input.
-addEventListener("input", followSlider);
-addEventListener("input", followField);
-setInterval(renewLease, RENEW_MS);
+addEventListener("pagehide", () => tellAboutTask("let-go"));
+for (const sign of ["pointermove", "pointerdown", "keydown", "scroll"]) addEventListener(sign, () => (activeAt = Date.now()));
+setInterval(holdTask, HOLD_MS);
 
 const unsent = withStorage((storage) => storage.getItem(OUTBOX));
 if (unsent) send(unsent);

@@ -8,18 +8,17 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
-from oracle_adapters.protocol import Scale
 from roundwise.engine.runtime.context import Engine
 from roundwise.engine.workers import invites, rating
 from roundwise.engine.workers.rating import Refusal
+from roundwise.files.numerals import readings
 from roundwise.http.engine import TheEngine
 from roundwise.jobs.errors import Invalid, Malformed, NotFound
+from roundwise.jobs.spec import JobOptions
 from roundwise.jobs.validation import quoted
 from roundwise.web.forms import Form, read_form
 from roundwise.web.rendering import link, page_router, render
 from roundwise.web.workers.visitors import Visitor
-
-_MOST_BUTTONS = 11
 
 router = page_router(prefix="/rate/{token}")
 
@@ -58,39 +57,51 @@ async def take_turn(request: Request, engine: TheEngine, visit: Visit) -> Respon
     match form["intent"]:
         case "join":
             await rating.join(engine, visit.job_id, worker, visit.visitor.panel)
+        case "done":
+            await rating.leave(engine, visit.job_id, worker)
+        case "next-person":
+            return await _hand_over(request, engine, visit)
+        case "hold" | "let-go" as intent:
+            await rating.hold(engine, visit.job_id, worker, _task(form), rating.LEASE_SECONDS * (intent == "hold"))
+            return Response(status_code=HTTPStatus.NO_CONTENT)
         case "skip":
             await rating.skip(engine, visit.job_id, worker, _task(form))
         case _:
-            refusal = await rating.answer(engine, visit.job_id, worker, _task(form), _score(form))
+            options = (await engine.definitions.get(visit.job_id)).options
+            refusal = await rating.answer(engine, visit.job_id, worker, _task(form), _score(form, options))
     if refusal:
         return await _page(request, engine, visit, refusal)
     return RedirectResponse(visit.address, HTTPStatus.SEE_OTHER)
 
 
+async def _hand_over(request: Request, engine: Engine, visit: _Visit) -> Response:
+    """The device is from now on someone else's."""
+    await rating.leave(engine, visit.job_id, visit.visitor.name)
+    response = RedirectResponse(visit.address, HTTPStatus.SEE_OTHER)
+    Visitor.stranger().remember(request, response)
+    return response
+
+
 async def _page(request: Request, engine: Engine, visit: _Visit, refusal: Refusal | None = None) -> Response:
     turn = await rating.turn(engine, visit.job_id, visit.visitor.name)
     status = {None: HTTPStatus.OK, Refusal.INVALID: HTTPStatus.UNPROCESSABLE_ENTITY}.get(refusal, HTTPStatus.CONFLICT)
-    context = {"turn": turn, "refusal": refusal, "address": visit.address, "choices": _choices(turn.options.scale)}
+    context = {"turn": turn, "refusal": refusal, "address": visit.address, "is_guest": visit.visitor.is_guest}
     response = render(request, "workers/rate.html", status=status, **context)
     visit.visitor.remember(request, response)
     return response
 
 
-def _choices(scale: Scale | None) -> range | None:
-    """The buttons of a short scale of whole numbers."""
-    if scale and scale.min.is_integer() and scale.max.is_integer() and scale.max - scale.min < _MOST_BUTTONS:
-        return range(int(scale.min), int(scale.max) + 1)
-    return None
+def _score(form: Form, options: JobOptions) -> float | None:
+    """None if the form holds no number that is beyond doubt."""
+    meanings, scale = readings(form["score"]), options.scale
+    if len(set(meanings.values())) == 1:
+        return next(iter(meanings.values()))
+    # "7.125" is thousands to some. The page writes decimal points, so that settles it where thousands cannot be meant.
+    is_decimal = meanings and "." in form["score"] and scale and not scale.min <= meanings["comma"] <= scale.max
+    return meanings["point"] if is_decimal else None
 
 
 def _task(form: Form) -> int:
     if not re.fullmatch(r"[0-9]{1,9}", form["task"]):
         raise Invalid(f"task is {quoted(form['task'])}, which is not a task's number.")
     return int(form["task"])
-
-
-def _score(form: Form) -> float | None:
-    try:
-        return float(form["score"])
-    except ValueError:
-        return None

@@ -33,7 +33,11 @@ class Visitor:
             if not _PANEL_ID.fullmatch(value):
                 raise Invalid(f"{name} is {quoted(value)}, which is not an id. Open the link from within Prolific.")
         cookie = request.cookies.get(_COOKIE)
-        return cls(query, cookie or secrets.token_urlsafe(24), bool(cookie))
+        return cls(query, cookie or cls.stranger().secret, bool(cookie))
+
+    @classmethod
+    def stranger(cls) -> Self:
+        return cls({}, secrets.token_urlsafe(24), has_cookie=False)
 
     @property
     def panel(self) -> PanelIds:
@@ -47,8 +51,12 @@ class Visitor:
         return f"guest-{hashlib.sha256(self.secret.encode()).hexdigest()[:12]}"
 
     @property
+    def is_guest(self) -> bool:
+        return self.panel.participant_id is None
+
+    @property
     def is_recognised(self) -> bool:
-        return self.has_cookie or self.panel.participant_id is not None
+        return self.has_cookie or not self.is_guest
 
     def remember(self, request: Request, response: Response) -> None:
         """Before they press Start, or a double click would make two workers of them."""
