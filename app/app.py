@@ -135,6 +135,7 @@ RENAMED = {
     "store.labels": {"in_tasks": "store.items.labels_in"},
     "store.memos": {"put": "store.deliveries.put_memo", "note_failure": "store.deliveries.note_failed_recall"},
     "web.rendering": {"streamed": "http.downloads.streamed", "TheEngine": "http.engine.TheEngine"},
+    "web.sign_in": {"MAX_FAILURES": "http.credentials.MAX_FAILURES"},
 }
 """By old module, its names that are now called otherwise or live elsewhere."""
 

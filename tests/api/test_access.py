@@ -1,11 +1,13 @@
+import math
 import re
 from contextlib import closing
 
 from fastapi.routing import iter_route_contexts
 
+from roundwise.http import credentials
 from roundwise.jobs.limits import MAX_JOB_BYTES, MAX_REQUEST_BYTES
 from roundwise.server.application import application
-from tests.harness.client import Api, body_of, item_ids, problem_of
+from tests.harness.client import TOKEN, Api, body_of, item_ids, problem_of
 
 OPEN_TO_ALL = re.compile(r"/healthz|/sign-in|/static/.*")
 OPEN_TO_WORKERS = {"leases", "leases/renew", "leases/release", "answers", "failures"}
@@ -28,7 +30,9 @@ def reached(server, client, job_id):
     return found
 
 
-def test_no_route_is_open_and_a_worker_token_opens_only_its_own_queue(server, api):
+def test_no_route_is_open_and_a_worker_token_opens_only_its_own_queue(start_server, monkeypatch):
+    monkeypatch.setattr(credentials, "MAX_FAILURES", math.inf)
+    api = (server := start_server()).api
     spec = {"items": item_ids(5), "k": 2, "oracle": {"kind": "queue"}}
     own, other = (body_of(api.post("/jobs", json=spec)) for _ in range(2))
     with closing(Api(server.url, None)) as stranger, closing(Api(server.url, own["worker_token"])) as worker:
@@ -40,6 +44,30 @@ def test_no_route_is_open_and_a_worker_token_opens_only_its_own_queue(server, ap
         problem_of(worker.post(f"/jobs/{own['id']}/leases", json={}), 401)
         worker.headers["authorization"] = f"Bearer {replacement}"
         assert worker.lease(own["id"])["reason"] == "all-leased"
+
+
+def test_wrong_tokens_are_limited_and_right_ones_still_pass(start_server):
+    server = start_server()
+    job = body_of(server.api.post("/jobs", json={"items": item_ids(5), "k": 2, "oracle": {"kind": "queue"}}))
+    with closing(Api(server.url, "stale")) as stale, closing(Api(server.url, job["worker_token"])) as worker:
+        statuses = [stale.get("/jobs").status_code for _ in range(credentials.MAX_FAILURES + 1)]
+        assert statuses == [401] * credentials.MAX_FAILURES + [429]
+        assert "Wait a minute" in problem_of(stale.post(f"/jobs/{job['id']}/leases", json={}), 429)
+        assert worker.next_tasks(job["id"])
+        assert server.api.job(job["id"])["tasks"]
+        assert stale.post(f"{server.url}/sign-in", data={"token": TOKEN}).status_code == 303
+
+
+def test_the_health_check_answers_head(sqlite_server):
+    assert sqlite_server.api.head(f"{sqlite_server.url}/healthz").status_code == 200
+
+
+def test_deep_nesting_is_refused_with_the_limit(sqlite_server):
+    def post(levels):
+        return sqlite_server.api.post("/jobs", content="[" * levels + "0" + "]" * levels)
+
+    problem_of(post(200), 422)
+    assert problem_of(post(201), 400) == "The body is nested more than 200 levels deep, the limit."
 
 
 def test_a_body_past_its_limit_is_refused_whether_or_not_it_says_its_length(api):

@@ -5,9 +5,16 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi.checks import (
+    content_type_conformance,
+    response_schema_conformance,
+    status_code_conformance,
+)
 
 from tests.harness.client import TOKEN, body_of
 from tests.harness.needs import effort
+
+CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 
 
 def document_of(server):
@@ -22,7 +29,7 @@ def test_the_document_describes_bodies_and_errors(sqlite_server):
     assert set(re.findall(r"#/components/schemas/([\w-]+)", str(document))) == set(document["components"]["schemas"])
 
 
-def test_schemathesis_finds_no_server_error(start_server):
+def test_every_reply_is_as_the_document_says(start_server):
     # Whatever URL is generated, this server can call nothing.
     server = start_server(allowed_hosts=["nothing.invalid"])
     job_id = server.api.create()
@@ -43,6 +50,6 @@ def test_schemathesis_finds_no_server_error(start_server):
             if odds < 3 and "job_id" in (case.path_parameters or {}):
                 case.path_parameters["job_id"] = job_id
             headers = {"Authorization": f"Bearer {TOKEN}"}
-            case.call_and_validate(base_url=server.url, headers=headers, checks=[not_a_server_error])
+            case.call_and_validate(base_url=server.url, headers=headers, checks=CHECKS)
 
         send()

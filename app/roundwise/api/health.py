@@ -11,6 +11,7 @@ public = APIRouter(tags=["service"])
 router = APIRouter(tags=["service"], dependencies=[Depends(guards.admin)])
 
 
+@public.head("/healthz", include_in_schema=False)
 @public.get("/healthz")
 async def check_health(engine: TheEngine) -> dict[str, str]:
     """200 while the database answers."""

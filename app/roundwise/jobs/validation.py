@@ -15,15 +15,18 @@ Model = TypeVar("Model", bound=BaseModel)
 _NEVER_ECHOED = {"secret", "token", "headers", "url", "api_key"}
 _ADDRESSES = {"oracle", "notify"}
 """Someone may give a bare URL in place of these objects."""
+_MOST_LEVELS = 200
+"""Set by the JSON parser."""
 _MOST_COMPLAINTS = 5
 _MOST_FAULTS_READ = 10_000
 
 
 def parse_json(content: bytes) -> Any:
-    """The parser stops at 200 levels of nesting."""
     try:
         return from_json(content.removeprefix(b"\xef\xbb\xbf"))
     except ValueError as error:
+        if "recursion limit" in str(error):
+            raise Malformed(f"The body is nested more than {_MOST_LEVELS} levels deep, the limit.") from error
         raise Malformed(f"The body is not JSON: {error}.") from error
 
 

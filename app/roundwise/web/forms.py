@@ -39,7 +39,7 @@ async def read_form(request: Request, most_bytes: int = MAX_REQUEST_BYTES) -> Fo
 
 async def _parse(request: Request, most_bytes: int) -> Form:
     form = Form({}, {})
-    async with request.form(max_files=5, max_fields=200, max_part_size=most_bytes) as parts:
+    async with request.form(max_files=5, max_fields=1000, max_part_size=most_bytes) as parts:
         for name, part in parts.items():
             if isinstance(part, str):
                 form.fields[name] = part

@@ -3,6 +3,10 @@
 import math
 from datetime import datetime, timedelta
 
+from roundwise.jobs.rules.rule import Rule
+from roundwise.jobs.rules.wording import described, sizes
+from roundwise.jobs.spec import JobOptions
+
 NOTHING = "–"
 _MOST_LISTED = 50
 _UNITS = [("d", 86400), ("h", 3600), ("min", 60), ("s", 1)]
@@ -70,4 +74,15 @@ def setting(value: object) -> str:
     return "" if value is None else str(value)
 
 
-FILTERS = {word.__name__: word for word in (number, counted, money, percent, duration, roughly, moment, setting)}
+def size(job: JobOptions) -> str:
+    return sizes(job.k, job.min_k)
+
+
+def rule(rule: Rule) -> str:
+    text = described(rule)
+    return text[0].upper() + text[1:]
+
+
+FILTERS = {
+    word.__name__: word for word in (number, counted, money, percent, duration, roughly, moment, setting, size, rule)
+}

@@ -3,8 +3,9 @@ import re
 import pytest
 from fastapi.routing import iter_route_contexts
 
+from roundwise.http.credentials import MAX_FAILURES
 from roundwise.web import routes
-from roundwise.web.admin import sessions, sign_in
+from roundwise.web.admin import sessions
 from tests.harness.client import TOKEN
 from tests.web.operator import Operator, text_of
 
@@ -25,6 +26,10 @@ def server(shared_server):
 def visitor(server):
     with Operator(server.url) as visitor:
         yield visitor
+
+
+def next_stop(visitor, reply):
+    return visitor.get(reply.url.join(reply.headers["location"])).headers["location"]
 
 
 def operators_routes(job_id):
@@ -52,7 +57,8 @@ def test_a_csrf_token_belongs_to_one_session(operator, visitor):
 
 def test_the_printed_link_signs_in_and_leaves_the_token_behind(visitor):
     reply = visitor.get("/sign-in", params={"token": TOKEN})
-    assert reply.headers["location"] == f"{PREFIX}/"
+    assert TOKEN not in reply.headers["location"]
+    assert next_stop(visitor, reply) == f"{PREFIX}/"
     assert reply.headers["referrer-policy"] == "no-referrer"
     cookie = reply.headers["set-cookie"]
     assert {"HttpOnly", "SameSite=lax", f"Path={PREFIX}"} <= set(cookie.split("; "))
@@ -61,18 +67,22 @@ def test_the_printed_link_signs_in_and_leaves_the_token_behind(visitor):
     assert "Sign out" in text_of(visitor.get("/"))
 
 
-def test_the_cookie_is_secure_under_https(start_server):
+def test_the_cookie_is_secure_under_https_and_a_visitor_over_http_is_told(start_server):
     server = start_server()
     server.engine.settings = server.settings.model_copy(update={"public_url": "https://roundwise.example"})
     with Operator(server.url) as visitor:
         assert "Secure" in visitor.post("/sign-in", data={"token": TOKEN}).headers["set-cookie"].split("; ")
+        said = text_of(visitor.post("/sign-in", data={"token": TOKEN}, follow_redirects=True), 401)
+        assert (
+            "did not keep the cookie. The cookie needs https, so open the server at https://roundwise.example" in said
+        )
 
 
 def test_signing_in_leads_back_to_the_page_that_was_asked_for(visitor):
     form = visitor.get("/jobs/abc/tasks?after=50", follow_redirects=True)
     destination = re.search(r'name="next" value="(.*?)"', form.text)[1]
     reply = visitor.post("/sign-in", data={"token": TOKEN, "next": destination})
-    assert reply.headers["location"] == f"{PREFIX}/jobs/abc/tasks?after=50"
+    assert next_stop(visitor, reply) == f"{PREFIX}/jobs/abc/tasks?after=50"
 
 
 def test_signing_in_never_leads_to_another_site(visitor):
@@ -85,7 +95,7 @@ def test_signing_in_never_leads_to_another_site(visitor):
         "evil",
         "/a\n",
     ):
-        assert visitor.get("/sign-in", params={"token": TOKEN, "next": destination}).headers["location"] == f"{PREFIX}/"
+        assert next_stop(visitor, visitor.get("/sign-in", params={"token": TOKEN, "next": destination})) == f"{PREFIX}/"
 
 
 def test_signing_out_and_a_forged_or_old_cookie(operator, visitor, monkeypatch):
@@ -103,7 +113,7 @@ def test_signing_out_and_a_forged_or_old_cookie(operator, visitor, monkeypatch):
 
 def test_wrong_tokens_are_limited_and_never_shown(start_server):
     with Operator(start_server().url) as visitor:
-        for _ in range(sign_in.MAX_FAILURES):
+        for _ in range(MAX_FAILURES):
             reply = visitor.get("/sign-in", params={"token": "almost-the-tokén"})
             assert "not this server’s admin token" in text_of(reply, 401)
             assert "almost" not in reply.text

@@ -41,3 +41,10 @@ def described(rule: Rule) -> str:
         return f"a total {subject(rule)} of {limits(rule)}"
     is_one = (rule.min if rule.max is None else rule.max) == 1
     return f"{limits(rule)} {subject(rule, 'item' if is_one else 'items')}"
+
+
+def sizes(k: int | None, min_k: int | None) -> str:
+    """How many items a job chooses: "6", "4 to 6", "4 or more"."""
+    if k is None:
+        return f"{min_k or 1:,} or more"
+    return f"{k:,}" if min_k in (None, k) else f"{min_k:,} to {k:,}"

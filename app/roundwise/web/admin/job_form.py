@@ -14,6 +14,7 @@ from roundwise.jobs.validation import quoted, validated
 from roundwise.selection.auto import Auto
 from roundwise.selection.registry import ALGORITHMS
 from roundwise.web.admin.form_controls import YES_OR_NO, Input, inputs_of, read
+from roundwise.web.admin.rule_builder import MIN_K, rules_in
 from roundwise.web.forms import Form
 
 ORACLES: dict[str, type[Oracle]] = {
@@ -61,7 +62,7 @@ SCORERS["simulator"].inputs[:] = [
 
 READING = inputs_of(ReadOptions)
 CHOICE = [
-    Input("k", "How many to choose", "integer", required=True),
+    Input("k", "How many to choose", "integer"),
     Input("name", "Name of the job", default="Optional"),
 ]
 BUDGET = [
@@ -92,11 +93,19 @@ ADVANCED = {
     "Scores": [
         Input("goal", "Goal", "choice", "", "Highest score", {"minimize": "Lowest score"}),
         Input("noisy", "Noisy", "boolean", "Whether one set can get different scores.", "As the oracle is", YES_OR_NO),
-        Input("empty_value", "Score of the empty set", "number", "Minimizing needs this or a scale.", "Automatic"),
+        Input("empty_value", "Score of the empty set", "number", "Lets a share of the best be proven.", "Automatic"),
     ],
     "Search": [
         Input(
             "algorithm.name", "Algorithm", "choice", "", "auto", {name: name for name in ALGORITHMS if name != "auto"}
+        ),
+        Input(
+            "whole_sets",
+            "Whole sets only",
+            "boolean",
+            "Asks only about sets that could be the result.",
+            "If people score them",
+            YES_OR_NO,
         ),
         Input("seed", "Seed", "integer", "The same seed and answers give the same result.", "0"),
         Input("include", "Items that must be chosen", "lines", "One id a line."),
@@ -112,7 +121,7 @@ ADVANCED = {
     ],
     "Notifications": NOTIFY,
 }
-_OPTIONS = [*CHOICE, *BUDGET, COST, *QUESTION, *(control for group in ADVANCED.values() for control in group)]
+_OPTIONS = [*CHOICE, MIN_K, *BUDGET, COST, *QUESTION, *(control for group in ADVANCED.values() for control in group)]
 
 
 def items_in(form: Form) -> ItemsRead:
@@ -138,6 +147,9 @@ def job_in(form: Form, **defaults: Any) -> JobSpec:
         options.setdefault("noisy", True)
     if "algorithm" in options:
         options["algorithm"].setdefault("name", "auto")
+    if choice in ("people", "label-studio") and options.get("algorithm", {}).get("name", "auto") == "auto":
+        options.setdefault("whole_sets", True)
+    options.setdefault("rules", rules_in(form))
     if "gold" in options:
         options["gold"] = [_gold_set(line) for line in options["gold"]]
     return validated(JobSpec, options | {"items": items, "oracle": oracle})

@@ -15,7 +15,7 @@ from roundwise.engine.delivery import oracle_test
 from roundwise.engine.jobs import creation
 from roundwise.http.engine import TheEngine, engine_of
 from roundwise.jobs.views import CreatedJob
-from roundwise.web.admin import job_form
+from roundwise.web.admin import job_form, rule_builder
 from roundwise.web.admin.sessions import OperatorForm, operator_router
 from roundwise.web.forms import Form
 from roundwise.web.rendering import link, redirect, render
@@ -37,16 +37,23 @@ async def preview_items(request: Request, form: OperatorForm) -> Response:
     return render(request, "new/preview.html", count=len(items), items=items[:_PREVIEWED], notes=notes)
 
 
+@router.post("/rule")
+async def add_rule(request: Request, form: OperatorForm) -> Response:
+    choices = await asyncio.to_thread(lambda: rule_builder.choices_for(job_form.items_in(form).items))
+    prefix = f"rules.{secrets.token_hex(4)}."
+    return render(request, "new/rule.html", choices=choices, prefix=prefix, bounds=rule_builder.BOUNDS)
+
+
 @router.post("/trial")
 async def try_oracle(request: Request, engine: TheEngine, form: OperatorForm) -> Response:
-    spec = await asyncio.to_thread(job_form.job_in, form, k=1)
+    spec = await asyncio.to_thread(job_form.job_in, form, k=1, rules=[])
     return render(request, "new/trial.html", trial=await oracle_test.try_oracle(engine, spec))
 
 
 @router.post("/plan")
 async def plan_job(request: Request, engine: TheEngine, form: OperatorForm) -> Response:
     spec = await asyncio.to_thread(job_form.job_in, form)
-    return render(request, "new/plan.html", plan=await creation.plan(engine, spec), k=spec.k, count=len(spec.items))
+    return render(request, "new/plan.html", plan=await creation.plan(engine, spec), job=spec, count=len(spec.items))
 
 
 @router.post("")

@@ -1,20 +1,20 @@
 """Signing in with the admin token, and out."""
 
+import logging
 import re
 
-from cachetools import TTLCache
 from fastapi import Depends, Request, Response
 
 from roundwise.engine.jobs import access_tokens
+from roundwise.http.credentials import WrongTokens
 from roundwise.http.engine import engine_of
-from roundwise.jobs.errors import TooManyAttempts, Unauthorized
+from roundwise.jobs.errors import Unauthorized
 from roundwise.web.admin import sessions
 from roundwise.web.forms import read_form
-from roundwise.web.rendering import page_router, redirect, render
+from roundwise.web.rendering import is_https, page_router, redirect, render
 
-MAX_FAILURES = 10
-"""From one address, after which it must wait a minute."""
-_MOST_ADDRESSES = 10_000
+log = logging.getLogger(__name__)
+
 _OWN_PAGE = re.compile(r"(/[\w-]+)*/?(\?[\w=&%+.~-]*)?", re.ASCII)
 """Nothing that a browser could take for another site, such as //host or /\\host."""
 
@@ -22,11 +22,16 @@ router = page_router()
 
 
 @router.get("/sign-in")
-async def show_sign_in(request: Request, token: str = "", next: str = "") -> Response:
+async def show_sign_in(request: Request, token: str = "", next: str = "", check_cookie: bool = False) -> Response:
     """With a token, this is the link that `roundwise serve` prints."""
     if token:
         return _attempt(request, token, next)
-    return _onward(request, next) if sessions.current(request) else _form(request, next)
+    if sessions.current(request):
+        return _onward(request, next)
+    if check_cookie:
+        log.warning("A browser did not keep the cookie of its sign-in.", extra={"action": "sign_in.cookie_lost"})
+        return _form(request, next, _why_no_cookie(request))
+    return _form(request, next)
 
 
 @router.post("/sign-in")
@@ -43,27 +48,31 @@ async def sign_out(request: Request) -> Response:
 
 
 def _attempt(request: Request, token: str, destination: str) -> Response:
-    failures, address = _failures(request), request.client.host if request.client else ""
-    if failures.get(address, 0) >= MAX_FAILURES:
-        raise TooManyAttempts("Too many wrong tokens have come from your address. Wait a minute, and try again.")
+    wrong = WrongTokens(request, "sign-in")
+    wrong.require_few()
     if not access_tokens.is_admin(engine_of(request), token):
-        failures[address] = failures.get(address, 0) + 1
-        return _form(request, destination, refused=True)
-    response = _onward(request, destination)
+        wrong.add_one()
+        return _form(request, destination, "That is not this server’s admin token.")
+    # Only the next request can show whether the browser kept the cookie.
+    response = redirect(request, "/sign-in", check_cookie="true", next=destination)
     sessions.begin(request, response)
     return response
 
 
-def _failures(request: Request) -> TTLCache[str, int]:
-    if not hasattr(request.app.state, "failed_sign_ins"):
-        request.app.state.failed_sign_ins = TTLCache(_MOST_ADDRESSES, ttl=60)
-    failures: TTLCache[str, int] = request.app.state.failed_sign_ins
-    return failures
+def _why_no_cookie(request: Request) -> str:
+    public_url = engine_of(request).settings.public_url
+    remedy = "Allow cookies for this site."
+    if is_https(request):
+        remedy = (
+            f"The cookie needs https, so open the server at {public_url}, with cookies allowed. "
+            "Until https is set up, start the server with an http:// address in ROUNDWISE_PUBLIC_URL."
+        )
+    return f"The token was right, but your browser did not keep the cookie. {remedy}"
 
 
-def _form(request: Request, destination: str, *, refused: bool = False) -> Response:
-    status = Unauthorized.status if refused else 200
-    return render(request, "sign_in.html", status=status, destination=destination, refused=refused)
+def _form(request: Request, destination: str, refusal: str | None = None) -> Response:
+    status = Unauthorized.status if refusal else 200
+    return render(request, "sign_in.html", status=status, destination=destination, refusal=refusal)
 
 
 def _onward(request: Request, destination: str) -> Response:

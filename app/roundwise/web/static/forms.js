@@ -1,5 +1,7 @@
 // Sends a form without leaving it, so that no error costs the input. The markup says what goes where:
 //   data-into       on a button: the element that shows the reply
+//   data-adds       on a button: the list that a good reply is added to instead
+//   data-removes    on a button: takes its fieldset away
 //   data-help       on a button: the fold to open if the reply is an error
 //   data-presses    around controls: the button to press when one of them changes
 //   data-generates  on a button: the control to fill with a signing secret
@@ -20,9 +22,7 @@ form.addEventListener("submit", (event) => {
 form.addEventListener("input", ({ target }) => {
   target.ariaInvalid = null;
   target.setCustomValidity("");
-  // What starts is what was planned: any change takes the plan, and with it the start button, away.
-  requests.get(byId("plan"))?.abort();
-  byId("plan")?.replaceChildren();
+  forgetPlan();
   // A file and a pasted list are alternatives: the later one counts.
   if (target.id === "pasted" && target.value) byId("file").value = "";
   if (target.dataset.opens) byId(target.dataset.opens).open = true;
@@ -40,6 +40,20 @@ form.addEventListener("click", ({ target }) => {
   control.dispatchEvent(new Event("input", { bubbles: true }));
   control.select();
 });
+
+form.addEventListener("click", ({ target }) => {
+  if (!target.matches("[data-removes]")) return;
+  const part = target.closest("fieldset");
+  form.querySelector(`[data-adds="${part.parentNode.id}"]`).focus();
+  part.remove();
+  forgetPlan();
+});
+
+// What starts is what was planned: any change takes the plan, and with it the start button, away.
+function forgetPlan() {
+  requests.get(byId("plan"))?.abort();
+  byId("plan")?.replaceChildren();
+}
 
 function showChosenScorer() {
   for (const part of form.querySelectorAll("[data-scorer]")) part.hidden = part.dataset.scorer !== form.scorer.value;
@@ -83,6 +97,12 @@ function show(reply, page, button, quietly) {
     document.title = page.title;
     document.body.replaceWith(page.body);
     scrollTo(0, 0);
+  } else if (reply.ok && button.dataset.adds) {
+    region.replaceChildren();
+    const list = byId(button.dataset.adds);
+    list.append(...page.querySelector("main").children);
+    list.lastElementChild.elements[0].focus();
+    forgetPlan();
   } else if (reply.ok) {
     region.replaceChildren(...page.querySelector("main").childNodes);
     if (!quietly) region.parentNode.scrollIntoView({ block: "nearest" });
@@ -101,7 +121,8 @@ function complain(region, message) {
 // A message starts with the field at fault, as the API names it.
 function pointAt(message) {
   const path = message.match(/^[a-z_.]*[a-z]/)?.[0].replace(/^oracle(?=\.)/, form.scorer?.value ?? "oracle");
-  const control = path && form.querySelector(`[name="${path}"], [name^="${path}."]`);
+  const rule = byId("rule-list")?.children[message.match(/^rules\[(\d+)]/)?.[1]];
+  const control = path && (rule ?? form).querySelector(`[name="${path}"], [name^="${path}."]`);
   if (!control) return;
   control.closest("details")?.setAttribute("open", "");
   control.ariaInvalid = "true";
