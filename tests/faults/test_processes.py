@@ -52,7 +52,7 @@ def test_sigterm_waits_for_the_answers_in_flight(new_process, endpoint, database
     job_id = server.api.create(oracle=endpoint.oracle())
     assert server.process.wait(60) == 0
     with closing(sqlite3.connect(server.folder / "roundwise.db")) as database:
-        assert database.execute("SELECT count(value) FROM tasks").fetchall() == [(12,)]
+        assert database.execute("SELECT count(*) FROM answers").fetchall() == [(12,)]
         assert database.execute("SELECT count(claim) FROM duties").fetchall() == [(0,)]
 
     greeting, _, record = server.log.read_text().splitlines()

@@ -8,8 +8,8 @@ from sqlalchemy import Engine, event
 from tests.harness.client import answers_to
 from tests.harness.databases import directly
 
-LARGE = "(tasks|seen|reused|bases)"
-READS_A_WHOLE_JOB = re.compile(rf"SCAN {LARGE}|{LARGE} USING (PRIMARY KEY|INDEX (?!ix_tasks_open)\w+) \(job=\?\)")
+LARGE = "(answers|spans|seen|reused|bases)"
+READS_A_WHOLE_JOB = re.compile(rf"SCAN {LARGE}|{LARGE} USING (PRIMARY KEY|INDEX (?!ix_spans_open)\w+) \(job=\?\)")
 
 
 @pytest.fixture
@@ -47,5 +47,5 @@ def test_no_step_lease_or_answer_reads_a_whole_job(api, endpoint, database_url, 
     made = {sql: values for sql, values in dict(statements).items() if not sql.startswith("INSERT INTO reused")}
     with directly(database_url) as connection:
         plans = {sql: str(connection.exec_driver_sql(f"EXPLAIN QUERY PLAN {sql}", made[sql]).all()) for sql in made}
-    assert any("ix_tasks_paid_once (job=? AND key=?)" in plan for plan in plans.values())
+    assert any("spans USING PRIMARY KEY (job=? AND block=?)" in plan for plan in plans.values())
     assert {sql: plan for sql, plan in plans.items() if READS_A_WHOLE_JOB.search(plan)} == {}

@@ -1,24 +1,22 @@
 """Queries on answers: storing them, and finding them again by their sets."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
-from operator import attrgetter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import case, func, literal, select, text
+from sqlalchemy import ColumnElement, case, func, literal, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from roundwise.store.database.bulk import select_many, update_many
+from roundwise.store import spans, task_blocks
+from roundwise.store.database.bulk import insert_many, select_many
 from roundwise.store.database.connections import CHUNK, AnyRow, upsert
-from roundwise.store.database.tables import reused, tasks, workers
+from roundwise.store.database.tables import answers, reused, workers
 from roundwise.store.jobs import Job
-from roundwise.store.tasks import within
 
 Found = dict[bytes, tuple[float, str | None]]
 """By key, the value and the worker. The value of a task that failed is NaN."""
 
-_COUNTS = text("NOT withdrawn")
-"""Worded as in the index of keys, so that SQLite uses it."""
+_COUNTING = select(answers.c.key, answers.c.value, answers.c.worker).where(~answers.c.withdrawn)
 
 
 class Target(NamedTuple):
@@ -37,39 +35,52 @@ class Accepted(NamedTuple):
     failed: str | None = None
 
 
-async def targets(connection: AsyncConnection, job: Job, numbers: Iterable[int]) -> dict[int, Target]:
-    query = select(tasks.c.number, tasks.c.answered_at, tasks.c.value, tasks.c.withdrawn, tasks.c.key)
-    rows = await select_many(connection, query, job.key, tasks.c.number, list(numbers))
-    return {number: Target(at is not None, value, withdrawn, key) for number, at, value, withdrawn, key in rows}
+def within(job: Job, numbers: range) -> ColumnElement[bool]:
+    return (answers.c.job == job.key) & (answers.c.number >= numbers.start) & (answers.c.number < numbers.stop)
 
 
-async def put(connection: AsyncConnection, job: Job, accepted: Collection[Accepted], now: float) -> None:
-    scores, failures = [each for each in accepted if not each.failed], [each for each in accepted if each.failed]
-    for answers, outcome in ((scores, "value"), (failures, "failed")):
-        columns = {name: list(map(attrgetter(name), answers)) for name in ("number", "worker", outcome)}
-        await update_many(connection, tasks, job.key, columns, answered_at=now, available_at=None)
+async def targets(connection: AsyncConnection, job: Job, numbers: Collection[int]) -> dict[int, Target]:
+    """Leaves out the numbers that are no task's."""
+    states = await spans.states(connection, job, numbers)
+    unanswered = [number for number in numbers if number in states]
+    keys = (await task_blocks.get(connection, job, unanswered))["key"].tolist()
+    found = {n: Target(False, None, not states[n].is_open, key) for n, key in zip(unanswered, keys, strict=True)}
+    query = select(answers.c.number, answers.c.value, answers.c.withdrawn, answers.c.key)
+    rows = await select_many(connection, query, job.key, answers.c.number, [n for n in numbers if n not in states])
+    return found | {number: Target(True, *answer) for number, *answer in rows}
+
+
+async def put(
+    connection: AsyncConnection, job: Job, accepted: Collection[Accepted], tasks: Mapping[int, Target], now: float
+) -> None:
+    if not accepted:
+        return
+    columns: dict[str, Sequence[object]] = dict(zip(Accepted._fields, zip(*accepted, strict=True), strict=True))
+    numbers = [answer.number for answer in accepted]
+    async with spans.editing(connection, job, numbers) as states:
+        columns["leased_at"] = [states.pop(number).leased_at for number in numbers]
+    columns["withdrawn"] = [tasks[number].withdrawn for number in numbers]
+    columns["key"] = [tasks[number].key for number in numbers]
+    await insert_many(connection, answers, job.key, columns, answered_at=now)
 
 
 async def to_tasks(connection: AsyncConnection, job: Job, numbers: range) -> Found:
-    """Only between rounds, when every task that is not withdrawn has its answer."""
+    """The answers that count."""
     found: Found = {}
     for start in range(0, len(numbers), CHUNK):
-        span = within(job, numbers[start : start + CHUNK])
-        query = select(tasks.c.key, tasks.c.value, tasks.c.worker).where(span, tasks.c.withdrawn.is_(False))
+        query = _COUNTING.where(within(job, numbers[start : start + CHUNK]))
         found |= _by_key((await connection.execute(query)).all())
     return found
 
 
 async def to_questions(connection: AsyncConnection, job: Job, keys: Sequence[bytes], *, with_reused: bool) -> Found:
-    """Only between rounds, like `to_tasks`."""
+    """The answers that count. Sweeps all the job's keys, so ask for many at once."""
     rows = []
     if with_reused:
         query = select(reused.c.key, case((~reused.c.failed, reused.c.value)), reused.c.worker)
         rows += await select_many(connection, query, job.key, reused.c.key, keys)
-    if job.tasks:
-        query = select(tasks.c.key, tasks.c.value, tasks.c.worker).where(_COUNTS)
-        rows += await select_many(connection, query, job.key, tasks.c.key, keys)
-    return _by_key(rows)
+    numbers = await task_blocks.with_keys(connection, job, keys)
+    return _by_key(rows + await select_many(connection, _COUNTING, job.key, answers.c.number, numbers))
 
 
 def _by_key(rows: Iterable[AnyRow]) -> Found:
@@ -82,10 +93,10 @@ async def copy(connection: AsyncConnection, source: Job, target: Job) -> None:
     If every answer failed, that says more of the oracle than of the sets, and they are left to be asked again.
     """
     blocked = select(workers.c.name).where(workers.c.job == source.key, workers.c.blocked)
-    new_job, answer = literal(target.key), tasks.c.answered_at if source.has_score else tasks.c.value
-    own = select(new_job, tasks.c.key, func.coalesce(tasks.c.value, 0), tasks.c.worker, tasks.c.value.is_(None))
-    own = own.where(answer.is_not(None)).order_by(tasks.c.withdrawn, tasks.c.number)
+    new_job, answer = literal(target.key), answers.c.answered_at if source.has_score else answers.c.value
+    own = select(new_job, answers.c.key, func.coalesce(answers.c.value, 0), answers.c.worker, answers.c.value.is_(None))
+    own = own.where(answer.is_not(None)).order_by(answers.c.withdrawn, answers.c.number)
     inherited = select(new_job, reused.c.key, reused.c.value, reused.c.worker, reused.c.failed)
-    for table, query in ((tasks, own), (reused, inherited)):
+    for table, query in ((answers, own), (reused, inherited)):
         rows = query.where(table.c.job == source.key, table.c.worker.is_(None) | table.c.worker.not_in(blocked))
         await connection.execute(upsert(connection, reused).from_select(list(reused.c), rows).on_conflict_do_nothing())

@@ -12,7 +12,7 @@ from roundwise.jobs.status import Status
 from roundwise.jobs.validation import quoted
 from roundwise.selection.budget import Effort
 from roundwise.store.database.connections import AnyRow, upsert
-from roundwise.store.database.tables import jobs, specs, states, tasks
+from roundwise.store.database.tables import answers, jobs, specs, states
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ async def add(connection: AsyncConnection, job_id: str, name: str | None, now: f
 
 
 async def remove(connection: AsyncConnection, job: Job) -> None:
-    await connection.execute(delete(tasks).where(tasks.c.job == job.key))
+    await connection.execute(delete(answers).where(answers.c.job == job.key))
     await connection.execute(delete(jobs).where(jobs.c.key == job.key))
 
 

@@ -1,110 +1,142 @@
 """Queries on leases. A lease only moves a task's `available_at` into the future, so it expires by itself."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import chain, islice
 
-from sqlalchemy import ColumnElement, exists, func, select, update
+from sqlalchemy import ColumnElement, func, select, tuple_
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from roundwise.store.database.bulk import update_many
-from roundwise.store.database.connections import AnyRow, chunks, order_by_index
-from roundwise.store.database.tables import seen, tasks, workers
+from roundwise.store import spans, tasks
+from roundwise.store.database import tables
+from roundwise.store.database.connections import CHUNK, order_by_index
+from roundwise.store.database.tables import workers
 from roundwise.store.jobs import Job
-from roundwise.store.tasks import AS_SET
-from roundwise.store.workers import SET_KEY
+from roundwise.store.spans import FREE, State
+from roundwise.store.task_blocks import Stored
+from roundwise.store.workers import notes, set_key, skipped
 
-_NOBODYS = {"available_at": 0, "worker": None, "leased_at": None}
-
-
-def _free(job: Job, now: float) -> ColumnElement[bool]:
-    return (tasks.c.job == job.key) & (tasks.c.available_at <= now)
+_SPAN = tables.spans.c
+_SPANS_A_PAGE = 50
 
 
 def leased(job: Job, now: float) -> ColumnElement[bool]:
-    return (tasks.c.job == job.key) & (tasks.c.available_at > now)
+    return (_SPAN.job == job.key) & (_SPAN.available_at > now)
 
 
 def _last_leased_to(job: Job, worker: str) -> ColumnElement[bool]:
     """Open tasks, whether or not the lease has expired."""
-    return leased(job, 0) & (tasks.c.worker == worker)
-
-
-def _open_to(job: Job, worker: str | ColumnElement[str], noisy: bool) -> ColumnElement[bool]:
-    """Nobody gets a set that they skipped; nor, in a noisy job, one that they were given in another task."""
-    barred = seen.c.task.is_distinct_from(tasks.c.number) if noisy else seen.c.task.is_(None)
-    note = select(barred).where(seen.c.job == job.key, seen.c.worker == worker, seen.c.set_key == SET_KEY)
-    # Not NOT EXISTS: PostgreSQL would make a join of that, and might compare every task with every note.
-    return note.correlate_except(seen).scalar_subquery().is_not(True)
+    return leased(job, 0) & (_SPAN.worker == worker)
 
 
 async def free(
     connection: AsyncConnection, job: Job, worker: str | None, limit: int, now: float, *, noisy: bool = True
-) -> Sequence[AnyRow]:
+) -> list[Stored]:
     """Tasks that this worker may take: first those that nobody holds, then the longest expired."""
-    await order_by_index(connection)
-    query = select(*AS_SET, tasks.c.key).where(_free(job, now))
-    if worker is not None:
-        query = query.where(_open_to(job, worker, noisy))
-    return (await connection.execute(query.order_by(tasks.c.available_at, tasks.c.number).limit(limit))).all()
+    return await _free_for_any(connection, job, None if worker is None else [worker], limit, now, noisy)
 
 
 async def has_taker(
     connection: AsyncConnection, job: Job, now: float, *, active_since: float, cap: int | None, noisy: bool
 ) -> bool:
     """Whether a worker who has been active lately could take one of the free tasks."""
-    could_take = exists().where(_free(job, now), _open_to(job, workers.c.name, noisy))
     query = select(workers.c.name).filter_by(job=job.key, blocked=False).where(workers.c.last_seen >= active_since)
-    if cap:
-        query = query.where(workers.c.answers < cap)
-    return await connection.scalar(query.where(could_take).limit(1)) is not None
+    names = list(await connection.scalars(query.where(workers.c.answers < cap) if cap else query))
+    return bool(names and await _free_for_any(connection, job, names, 1, now, noisy))
 
 
-async def held(connection: AsyncConnection, job: Job, worker: str) -> AnyRow | None:
+async def _free_for_any(
+    connection: AsyncConnection, job: Job, names: list[str] | None, limit: int, now: float, noisy: bool
+) -> list[Stored]:
+    """Looks at as many tasks as are wanted, and then at ever more while these workers may not take them."""
+    await order_by_index(connection)
+    order = (_SPAN.available_at, _SPAN.number)
+    query = select(*order, _SPAN.size).where(_SPAN.job == job.key, _SPAN.available_at <= now)
+    page = query = query.order_by(*order).limit(_SPANS_A_PAGE)
+    found: list[Stored] = []
+    window = limit
+    while rows := (await connection.execute(page)).all():
+        numbers = chain.from_iterable(range(number, number + size) for _, number, size in rows)
+        while some := list(islice(numbers, window)):
+            offered = await tasks.get(connection, job, some)
+            found += offered if names is None else await _open_to(connection, job, names, offered, noisy)
+            if len(found) >= limit:
+                return found[:limit]
+            window = min(4 * window, CHUNK)
+        if len(rows) < _SPANS_A_PAGE:
+            break
+        page = query.where(tuple_(*order) > rows[-1][:2])
+    return found
+
+
+async def _open_to(
+    connection: AsyncConnection, job: Job, names: list[str], offered: list[Stored], noisy: bool
+) -> list[Stored]:
+    """Nobody gets a set that they skipped; nor, in a noisy job, one that they were given in another task."""
+    sets = {set_key(task.key) for task in offered} if noisy else ()
+    only_in = await (notes(connection, job, names, sets) if noisy else skipped(connection, job, names))
+    if not only_in:
+        return offered
+    return [
+        task
+        for task in offered
+        if any(only_in.get((name, set_key(task.key)), task.number) == task.number for name in names)
+    ]
+
+
+async def held(connection: AsyncConnection, job: Job, worker: str) -> Stored | None:
     """The first open task that was leased to this worker, and to nobody since."""
-    query = select(*AS_SET, tasks.c.key).where(_last_leased_to(job, worker))
-    return min(await connection.execute(query), key=lambda row: row.number, default=None)
+    numbers = sorted(await connection.scalars(select(_SPAN.number).where(_last_leased_to(job, worker))))
+    return next(iter(await tasks.get(connection, job, numbers[:1])), None)
+
+
+async def count(connection: AsyncConnection, job: Job, now: float, worker: str | None = None) -> int:
+    """The leases in force: one worker's, or everybody's."""
+    query = select(func.sum(_SPAN.size)).where(leased(job, now))
+    return await connection.scalar(query if worker is None else query.where(_SPAN.worker == worker)) or 0
 
 
 async def grant(
     connection: AsyncConnection, job: Job, numbers: Iterable[int], worker: str | None, now: float, until: float
 ) -> None:
-    held = {"worker": worker, "leased_at": now, "available_at": until}
-    await update_many(connection, tasks, job.key, {"number": list(numbers)}, **held)
+    granted = dict.fromkeys(numbers, State(until, now, worker))
+    async with spans.editing(connection, job, granted) as states:
+        states |= granted
 
 
 async def move_expiry(
-    connection: AsyncConnection, job: Job, numbers: Iterable[int], worker: str | None, until: float
-) -> list[AnyRow]:
-    return await _change_own(connection, job, numbers, worker, {"available_at": until})
+    connection: AsyncConnection, job: Job, numbers: Collection[int], worker: str | None, until: float
+) -> list[int]:
+    return await _change_own(connection, job, numbers, worker, lambda state: state._replace(available_at=until))
 
 
-async def give_back(connection: AsyncConnection, job: Job, numbers: Iterable[int], worker: str | None) -> list[AnyRow]:
-    return await _change_own(connection, job, numbers, worker, _NOBODYS)
+async def give_back(
+    connection: AsyncConnection, job: Job, numbers: Collection[int], worker: str | None
+) -> Sequence[Stored]:
+    return await tasks.get(connection, job, await _change_own(connection, job, numbers, worker, lambda _: FREE))
 
 
 async def take_away(connection: AsyncConnection, job: Job, worker: str) -> int:
     """Expired leases too, or the worker could renew them."""
-    return (await connection.execute(update(tasks).where(_last_leased_to(job, worker)).values(_NOBODYS))).rowcount
+    return await spans.change_all(connection, _last_leased_to(job, worker), **FREE._asdict())
 
 
 async def expire_all(connection: AsyncConnection, job: Job, now: float) -> None:
-    await connection.execute(update(tasks).where(leased(job, now)).values(available_at=0))
-
-
-async def count(connection: AsyncConnection, job: Job, now: float, worker: str | None = None) -> int:
-    """The leases in force: one worker's, or everybody's."""
-    query = select(func.count()).where(leased(job, now))
-    return await connection.scalar(query if worker is None else query.where(tasks.c.worker == worker)) or 0
+    await spans.change_all(connection, leased(job, now), available_at=0)
 
 
 async def _change_own(
-    connection: AsyncConnection, job: Job, numbers: Iterable[int], worker: str | None, values: dict[str, Any]
-) -> list[AnyRow]:
+    connection: AsyncConnection,
+    job: Job,
+    numbers: Collection[int],
+    worker: str | None,
+    change: Callable[[State], State],
+) -> list[int]:
     """Gives the tasks that were still open and last leased to this worker."""
-    mine = tasks.c.worker.is_not_distinct_from(worker) & tasks.c.leased_at.is_not(None)
-    unanswered = tasks.c.answered_at.is_(None) & tasks.c.withdrawn.is_(False)
-    changed: list[AnyRow] = []
-    for chunk in chunks(numbers):
-        chosen = update(tasks).where(tasks.c.job == job.key, tasks.c.number.in_(chunk), mine, unanswered)
-        changed += await connection.execute(chosen.values(values).returning(tasks.c.number, tasks.c.key))
-    return changed
+    async with spans.editing(connection, job, numbers) as states:
+        own = {
+            number: change(state)
+            for number in numbers
+            if (state := states.get(number)) and state.is_open and state.leased_at and state.worker == worker
+        }
+        states |= own
+    return list(own)

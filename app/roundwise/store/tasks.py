@@ -1,23 +1,27 @@
-"""Queries on tasks: adding them, reading them as sets, withdrawing them and asking them again."""
+"""Queries on tasks: adding them, reading them as sets, and withdrawing them.
 
-from collections.abc import Sequence
+What a task asks is in `task_blocks`. How it stands is in `spans` until it is answered, and in `answers` from then on.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import ColumnElement, Select, select, update
+from sqlalchemy import select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from oracle_adapters.sets import CHANGES, Change, Task
 from roundwise.jobs.answers import task_id
 from roundwise.selection.questions import Tasks
+from roundwise.store import spans, task_blocks
+from roundwise.store.answers import within
 from roundwise.store.database.bulk import Columns, insert_many, select_many, update_many
-from roundwise.store.database.connections import AnyRow
-from roundwise.store.database.tables import bases, tasks
+from roundwise.store.database.tables import answers, bases
 from roundwise.store.jobs import Job
+from roundwise.store.task_blocks import RECORD, Stored
 
-IS_OPEN = tasks.c.available_at.is_not(None)
-AS_SET = (tasks.c.number, tasks.c.base, tasks.c.arg)
-"""The columns that `as_sets` needs."""
+Rows = Iterable[Sequence[Any]]
+"""Each starts with a task's number, base and arg."""
 
 
 class Base(NamedTuple):
@@ -26,8 +30,19 @@ class Base(NamedTuple):
     items: list[int]
 
 
-def within(job: Job, numbers: range) -> ColumnElement[bool]:
-    return (tasks.c.job == job.key) & (tasks.c.number >= numbers.start) & (tasks.c.number < numbers.stop)
+class TaskRow(NamedTuple):
+    """All that is stored of a task."""
+
+    number: int
+    base: int
+    arg: int
+    withdrawn: bool
+    worker: str | None
+    leased_at: float | None
+    answered_at: float | None = None
+    value: float | None = None
+    failed: str | None = None
+    available_at: float | None = None
 
 
 async def add(connection: AsyncConnection, job: Job, new: Tasks) -> None:
@@ -39,12 +54,38 @@ async def add(connection: AsyncConnection, job: Job, new: Tasks) -> None:
         "items": [family.base.astype("<i4").tobytes() for family in families],
     }
     await insert_many(connection, bases, job.key, packed, round=job.rounds + 1)
-    numbers, base = range(first, first + len(new)), (new.family + first).tolist()
-    columns = {"number": numbers, "base": base, "arg": new.arg.tolist(), "key": new.keys}
-    await insert_many(connection, tasks, job.key, columns, available_at=0.0, withdrawn=False)
+    columns = [
+        np.arange(first, first + len(new)),
+        new.family + first,
+        new.arg,
+        np.frombuffer(b"".join(new.keys), "V16"),
+    ]
+    await task_blocks.add(connection, job, np.rec.fromarrays(columns, dtype=RECORD))
+    await spans.add(connection, job, range(first, first + len(new)))
 
 
-async def bases_of(connection: AsyncConnection, job: Job, rows: Sequence[AnyRow]) -> dict[int, Base]:
+async def put(connection: AsyncConnection, job: Job, rows: Sequence[Stored]) -> None:
+    """Stores what these consecutive tasks ask, without opening them."""
+    await task_blocks.add(connection, job, np.array(rows, RECORD))
+
+
+async def ask_again(connection: AsyncConnection, job: Job, withdrawn: Sequence[Stored]) -> range:
+    """Adds tasks with the same keys after the job's last, and gives their numbers."""
+    numbers = range(job.tasks + 1, job.tasks + 1 + len(withdrawn))
+    await put(connection, job, [row._replace(number=number) for number, row in zip(numbers, withdrawn, strict=True)])
+    await spans.add(connection, job, numbers)
+    return numbers
+
+
+# Reading
+
+
+async def get(connection: AsyncConnection, job: Job, numbers: Collection[int]) -> list[Stored]:
+    """These tasks, which must exist, in this order."""
+    return list(map(Stored._make, (await task_blocks.get(connection, job, numbers)).tolist()))
+
+
+async def bases_of(connection: AsyncConnection, job: Job, rows: Rows) -> dict[int, Base]:
     query = select(bases.c.number, bases.c.round, bases.c.change, bases.c["items"])
     found = await select_many(connection, query, job.key, bases.c.number, list({row[1] for row in rows}))
     return {
@@ -52,54 +93,57 @@ async def bases_of(connection: AsyncConnection, job: Job, rows: Sequence[AnyRow]
     }
 
 
-def with_bases(job: Job, rows: Sequence[AnyRow], found: dict[int, Base]) -> list[Task]:
-    """For rows that start with the columns `AS_SET`."""
+def with_bases(job: Job, rows: Rows, found: dict[int, Base]) -> list[Task]:
     return [Task(task_id(job.id, row[0]), row[0], (base := found[row[1]]).items, base.change, row[2]) for row in rows]
 
 
-async def as_sets(connection: AsyncConnection, job: Job, rows: Sequence[AnyRow]) -> list[Task]:
+async def as_sets(connection: AsyncConnection, job: Job, rows: Sequence[Sequence[Any]]) -> list[Task]:
     return with_bases(job, rows, await bases_of(connection, job, rows))
 
 
-def _open_among(job: Job, numbers: range) -> Select[*tuple[Any, ...]]:
-    # Tested on the answer, or the planner might walk the index of all the job's open tasks.
-    query = select(*AS_SET).where(within(job, numbers), tasks.c.answered_at.is_(None), tasks.c.withdrawn.is_(False))
-    return query.order_by(tasks.c.number)
+async def _open_among(connection: AsyncConnection, job: Job, numbers: range) -> list[int]:
+    states = await spans.states(connection, job, numbers)
+    return [number for number in numbers if number in states and states[number].is_open]
 
 
 async def still_open(connection: AsyncConnection, job: Job, numbers: range) -> list[Task]:
-    return await as_sets(connection, job, (await connection.execute(_open_among(job, numbers))).all())
+    return await as_sets(connection, job, await get(connection, job, await _open_among(connection, job, numbers)))
 
 
 async def any_open(connection: AsyncConnection, job: Job, numbers: range) -> bool:
-    return await connection.scalar(_open_among(job, numbers).limit(1)) is not None
+    return bool(await _open_among(connection, job, numbers))
 
 
-async def page(connection: AsyncConnection, job: Job, numbers: range) -> Sequence[AnyRow]:
-    progress = (tasks.c.available_at, tasks.c.leased_at, tasks.c.answered_at, tasks.c.withdrawn)
-    query = select(*AS_SET, tasks.c.value, tasks.c.failed, tasks.c.worker, *progress).where(within(job, numbers))
-    return (await connection.execute(query.order_by(tasks.c.number))).all()
+async def page(connection: AsyncConnection, job: Job, numbers: range) -> list[TaskRow]:
+    """Whoever calls this holds a snapshot or the job's lock, so that no task is seen between its two tables."""
+    columns = ("number", "withdrawn", "worker", "leased_at", "answered_at", "value", "failed")
+    query = select(answers.c[columns]).where(within(job, numbers))
+    answered = {number: outcome for number, *outcome in await connection.execute(query)}
+    states, rows = await spans.states(connection, job, numbers), []
+    for number, base, arg, _ in await get(connection, job, numbers):
+        if state := states.get(number):
+            lease = (state.worker, state.leased_at)
+            rows.append(TaskRow(number, base, arg, not state.is_open, *lease, available_at=state.available_at))
+        else:
+            rows.append(TaskRow(number, base, arg, *answered[number]))
+    return rows
+
+
+async def answered_by(connection: AsyncConnection, job: Job, worker: str, numbers: range) -> list[Stored]:
+    """Those whose answers count."""
+    query = select(answers.c.number).where(within(job, numbers), answers.c.worker == worker, ~answers.c.withdrawn)
+    return await get(connection, job, sorted(await connection.scalars(query)))
+
+
+# Withdrawing
+
+
+async def withdraw(connection: AsyncConnection, job: Job, numbers: Sequence[int]) -> None:
+    """Open and answered tasks alike."""
+    async with spans.editing(connection, job, numbers) as states:
+        states |= {number: states[number]._replace(available_at=None) for number in numbers if number in states}
+    await update_many(connection, answers, job.key, {"number": numbers}, withdrawn=True)
 
 
 async def withdraw_open(connection: AsyncConnection, job: Job) -> None:
-    await connection.execute(
-        update(tasks).where(tasks.c.job == job.key, IS_OPEN).values(available_at=None, withdrawn=True)
-    )
-
-
-async def answered_by(connection: AsyncConnection, job: Job, worker: str, numbers: range) -> Sequence[AnyRow]:
-    counting = (tasks.c.worker == worker, tasks.c.answered_at.is_not(None), tasks.c.withdrawn.is_(False))
-    query = select(*AS_SET, tasks.c.key).where(within(job, numbers), *counting)
-    return (await connection.execute(query.order_by(tasks.c.number))).all()
-
-
-async def withdraw(connection: AsyncConnection, job: Job, rows: Sequence[AnyRow]) -> None:
-    await update_many(connection, tasks, job.key, {"number": [row.number for row in rows]}, withdrawn=True)
-
-
-async def ask_again(connection: AsyncConnection, job: Job, withdrawn: Sequence[AnyRow]) -> range:
-    """Adds tasks with the same keys after the job's last, and gives their numbers."""
-    numbers = range(job.tasks + 1, job.tasks + 1 + len(withdrawn))
-    copied: Columns = {name: [getattr(row, name) for row in withdrawn] for name in ("base", "arg", "key")}
-    await insert_many(connection, tasks, job.key, {"number": numbers, **copied}, available_at=0.0, withdrawn=False)
-    return numbers
+    await spans.change_all(connection, spans.is_open(job), available_at=None)

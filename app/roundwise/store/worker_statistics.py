@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from sqlalchemy import Boolean, ColumnElement, Double, Integer, Subquery, case, cast, func, null, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from roundwise.store.answers import within
 from roundwise.store.database.connections import AnyRow
-from roundwise.store.database.tables import tasks, workers
+from roundwise.store.database.tables import answers, workers
 from roundwise.store.jobs import Job
-from roundwise.store.tasks import within
 from roundwise.store.workers import SET_KEY
 
 LATEST_TASKS = 20_000
@@ -41,26 +41,26 @@ async def of_workers(
 
 def _answers(job: Job, gold: Ranges) -> Subquery:
     """Each answer of a named worker, beside what it is to be compared with."""
-    value, seconds = tasks.c.value, tasks.c.answered_at - tasks.c.leased_at
+    value, seconds = answers.c.value, answers.c.answered_at - answers.c.leased_at
     # A blocked worker is measured against the others, but nobody against them.
     trusted = case((~workers.c.blocked, value))
     others_total = func.sum(trusted).over(partition_by=SET_KEY) - func.coalesce(trusted, 0)
     others = func.count(trusted).over(partition_by=SET_KEY) - case((workers.c.blocked, 0), else_=1)
     query = select(
-        tasks.c.worker,
+        answers.c.worker,
         seconds.label("seconds"),
-        func.row_number().over(partition_by=tasks.c.worker, order_by=seconds.nulls_last()).label("place"),
-        func.count(seconds).over(partition_by=tasks.c.worker).label("timed"),
+        func.row_number().over(partition_by=answers.c.worker, order_by=seconds.nulls_last()).label("place"),
+        func.count(seconds).over(partition_by=answers.c.worker).label("timed"),
         (value - others_total / func.nullif(others, 0, type_=Double)).label("excess"),
         (func.max(value).over() - func.min(value).over()).label("width"),
         _is_hit(gold).label("is_hit"),
     )
-    by_worker = tasks.join(workers, (workers.c.job == tasks.c.job) & (workers.c.name == tasks.c.worker))
+    by_worker = answers.join(workers, (workers.c.job == answers.c.job) & (workers.c.name == answers.c.worker))
     latest = range(1, job.tasks + 1)[-LATEST_TASKS:]
     return query.select_from(by_worker).where(within(job, latest), value.is_not(None)).subquery()
 
 
 def _is_hit(gold: Ranges) -> ColumnElement[bool]:
     """Null for a set that is not gold. Testing that first spares most rows the walk through every range."""
-    hits = {key: tasks.c.value.between(low, high) for key, (low, high) in gold.items()}
+    hits = {key: answers.c.value.between(low, high) for key, (low, high) in gold.items()}
     return case((SET_KEY.in_(list(hits)), case(hits, value=SET_KEY))) if hits else cast(null(), Boolean)

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from sqlalchemy import LargeBinary, func, literal_column, select, update
+from sqlalchemy import ColumnElement, LargeBinary, func, literal_column, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from roundwise.store.database.connections import AnyRow, chunks, upsert
-from roundwise.store.database.tables import seen, tasks, workers
+from roundwise.store.database.tables import answers, seen, workers
 from roundwise.store.jobs import Job
 
 SET_KEY_BYTES = 8
 """The start of a task's key, which all the repeats of one set have in common."""
-SET_KEY = func.substr(tasks.c.key, literal_column("1"), literal_column(str(SET_KEY_BYTES)), type_=LargeBinary)
+SET_KEY = func.substr(answers.c.key, literal_column("1"), literal_column(str(SET_KEY_BYTES)), type_=LargeBinary)
+
+Notes = dict[tuple[str, bytes], int | None]
+"""By worker and set, the one task in which they may still score it. None if they skipped it."""
 
 
 def set_key(task_key: bytes) -> bytes:
@@ -54,15 +57,15 @@ async def set_done(connection: AsyncConnection, job: Job, name: str, done: bool)
     await connection.execute(update(workers).filter_by(job=job.key, name=name).values(done=done))
 
 
-async def credit(connection: AsyncConnection, job: Job, answers: Mapping[str, int], now: float) -> None:
+async def credit(connection: AsyncConnection, job: Job, counts: Mapping[str, int], now: float) -> None:
     """Adds to the workers' counts of answers, and notes the newcomers."""
-    if not answers:
+    if not counts:
         return
     new = upsert(connection, workers).values(job=job.key, blocked=False, details={}, first_seen=now, last_seen=now)
     changes = {"answers": workers.c.answers + new.excluded.answers, "last_seen": now}
     await connection.execute(
         new.on_conflict_do_update(index_elements=["job", "name"], set_=changes),
-        [{"name": name, "answers": count} for name, count in answers.items()],
+        [{"name": name, "answers": count} for name, count in counts.items()],
     )
 
 
@@ -78,17 +81,31 @@ async def seen_tasks(
     connection: AsyncConnection, job: Job, names: list[str], set_keys: Iterable[bytes]
 ) -> dict[tuple[str, bytes], int]:
     """By worker and set, the task in which they were given it."""
-    query = select(seen.c.worker, seen.c.set_key, seen.c.task).where(seen.c.job == job.key, seen.c.task.is_not(None))
-    found: dict[tuple[str, bytes], int] = {}
+    return {whose: task for whose, task in (await notes(connection, job, names, set_keys)).items() if task is not None}
+
+
+async def notes(connection: AsyncConnection, job: Job, names: list[str], set_keys: Iterable[bytes]) -> Notes:
+    found: Notes = {}
     for chunk in chunks(set_keys):
-        for some in chunks(names):
-            rows = await connection.execute(query.where(seen.c.worker.in_(some), seen.c.set_key.in_(chunk)))
-            found |= {(worker, key): task for worker, key, task in rows}
+        found |= await _notes(connection, job, names, seen.c.set_key.in_(chunk))
+    return found
+
+
+async def skipped(connection: AsyncConnection, job: Job, names: list[str]) -> Notes:
+    return await _notes(connection, job, names, seen.c.task.is_(None))
+
+
+async def _notes(connection: AsyncConnection, job: Job, names: list[str], wanted: ColumnElement[bool]) -> Notes:
+    query = select(seen.c.worker, seen.c.set_key, seen.c.task).where(seen.c.job == job.key, wanted)
+    found: Notes = {}
+    for some in chunks(names):
+        rows = await connection.execute(query.where(seen.c.worker.in_(some)))
+        found |= {(worker, key): task for worker, key, task in rows}
     return found
 
 
 async def given_task(connection: AsyncConnection, job: Job, worker: str, number: int) -> AnyRow | None:
     """The task, if it is noted as this worker's and they have not skipped it. Another may have it by now."""
-    noted = (seen.c.job == tasks.c.job) & (seen.c.set_key == SET_KEY) & (seen.c.task == tasks.c.number)
-    query = select(tasks.c.answered_at, tasks.c.worker).join(seen, noted & (seen.c.worker == worker))
-    return (await connection.execute(query.where(tasks.c.job == job.key, tasks.c.number == number))).first()
+    query = select(answers.c.answered_at, answers.c.worker).where(seen.c.job == job.key, seen.c.worker == worker)
+    noted = seen.outerjoin(answers, (answers.c.job == seen.c.job) & (answers.c.number == seen.c.task))
+    return (await connection.execute(query.select_from(noted).where(seen.c.task == number))).first()

@@ -122,11 +122,11 @@ def test_an_interrupted_run_resumes_with_every_answer(spawn, sent, code):
     stuck = psutil.Process(eventually(lambda: noted("stuck"))[0])
     with closing(sqlite3.connect("run.db")) as database:
         if sent is signal.SIGKILL:  # which leaves no time to hand in the very last answer
-            eventually(lambda: database.execute("SELECT count(value) FROM tasks").fetchone()[0] == len(noted("scored")))
+            eventually(lambda: database.execute("SELECT count(*) FROM answers").fetchone()[0] == len(noted("scored")))
         process.send_signal(sent)
         assert process.ends_with(code) == ""
         # Holds that outlast the test, so that waiting for them cannot pass for resuming.
-        database.execute("UPDATE tasks SET available_at = 1e12 WHERE available_at > 0")
+        database.execute("UPDATE spans SET available_at = 1e12 WHERE available_at > 0")
         database.execute("REPLACE INTO duties (job, kind, claim, claimed_until) VALUES (1, 'advance', 1, 1e12)")
         database.commit()
     eventually(lambda: not stuck.is_running() or stuck.status() == psutil.STATUS_ZOMBIE)

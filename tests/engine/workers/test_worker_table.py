@@ -3,7 +3,7 @@
 import pytest
 from sqlalchemy import event, update
 
-from roundwise.store.database.tables import tasks
+from roundwise.store.database.tables import answers
 from tests.harness.client import answers_to, body_of
 from tests.harness.databases import directly
 
@@ -52,8 +52,8 @@ def test_speed_is_the_median_of_the_answers_that_had_a_lease(api, database_url):
         api.answer(job, [{"task_id": f"{job}-{number}", "value": 1}], worker)
     api.lease(job, "idle", limit=1)
     with directly(database_url) as connection:
-        seconds = tasks.c.number * tasks.c.number
-        connection.execute(update(tasks).where(tasks.c.number < 8).values(leased_at=0, answered_at=seconds))
+        seconds = answers.c.number * answers.c.number
+        connection.execute(update(answers).where(answers.c.number < 8).values(leased_at=0, answered_at=seconds))
     assert table(api, job, "median_seconds") == {"odd": [4], "even": [30.5], "unleased": [None], "idle": [None]}
 
 

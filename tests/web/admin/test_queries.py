@@ -33,25 +33,21 @@ def test_the_slowest_tasks_are_answers_and_leases_alike(server, api, monkeypatch
     job_id = api.create(algorithm=GREEDY)
     api.answer(job_id, answers_to(api.next_tasks(job_id, "ann", limit=8)[:4]), "ann")
     with directly(server.database_url) as connection:
-        for number, seconds in {3: 500, 7: 300, 1: 100}.items():
-            connection.execute(text(f"UPDATE tasks SET leased_at = leased_at - {seconds} WHERE number = {number}"))
+        for table, number, seconds in [("answers", 3, 500), ("spans", 5, 300), ("answers", 1, 400)]:
+            connection.execute(text(f"UPDATE {table} SET leased_at = leased_at - {seconds} WHERE number = {number}"))
     slowest = server.run(progress.slowest(server.engine, job_id, 1))
     found = [(task.id.removeprefix(job_id), task.value is None) for task in slowest.tasks]
-    assert (found[:3], slowest.among) == ([("-3", False), ("-7", True), ("-1", False)], None)
+    assert (found[:4], slowest.among) == ([("-3", False), ("-1", False), ("-5", True), ("-6", True)], None)
     monkeypatch.setattr(queries, "WINDOW", 2)
     slowest = server.run(progress.slowest(server.engine, job_id, 1))
     assert slowest.among == 2
     assert f"{job_id}-3" not in [task.id for task in slowest.tasks]
 
 
-def test_leases_are_counted_up_to_a_limit(api, operator, monkeypatch):
+def test_leases_are_counted(api, operator):
     job_id = api.create(algorithm=GREEDY)
     api.next_tasks(job_id, limit=8)
     assert "0 of 12 answered · 8 leased · 4 open" in text_of(operator.get(f"/jobs/{job_id}"))
-    monkeypatch.setattr(queries, "WINDOW", 5)
-    page = text_of(operator.get(f"/jobs/{job_id}"))
-    assert "0 of 12 answered · 5 or more leased" in page
-    assert "7 open" not in page
 
 
 def test_a_long_job_is_charted_by_some_rounds_and_its_last(server, api, monkeypatch):

@@ -7,7 +7,7 @@ import httpx
 import pytest
 from sqlalchemy import update
 
-from roundwise.store.database.tables import tasks, workers
+from roundwise.store.database.tables import spans, workers
 from tests.harness.client import answers_to, item_ids
 from tests.harness.databases import directly
 from tests.harness.servers import ThreadServer
@@ -113,7 +113,7 @@ def test_only_tasks_given_to_a_worker_are_theirs_to_answer(request, backend, per
         assert slow.submit(task=1, score="10").task == "2"
 
         with directly(server.database_url) as connection:
-            connection.execute(update(tasks).where(tasks.c.number > 1).values(available_at=1))
+            connection.execute(update(spans).values(available_at=1))
         first, second = person(link).start(), person(link).start()
         assert (first.task, second.task) == ("2", "3")
         assert slow.submit(task=2, score="20").state == "all-leased"

@@ -19,7 +19,6 @@ from roundwise.files.writing import Cell, CsvWriter, JsonWriter, Rows
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.errors import Conflict
 from roundwise.store import items, jobs, tasks
-from roundwise.store.database.connections import AnyRow
 from roundwise.store.jobs import Job
 
 ExportFormat = Literal["csv", "json"]
@@ -111,12 +110,15 @@ async def _answer_pages(engine: Engine, job: Job) -> AsyncIterator[Rows]:
 
 def _answer_rows(
     definition: Definition,
-    rows: Sequence[AnyRow],
+    rows: Sequence[tasks.TaskRow],
     sets: Sequence[Task],
     bases: Mapping[int, tasks.Base],
     names: Mapping[int, str],
 ) -> Iterator[Sequence[Cell]]:
     for row, task in zip(rows, sets, strict=True):
-        members, at = task.members(), datetime.fromtimestamp(row.answered_at, UTC).isoformat(timespec="milliseconds")
+        members, at = (
+            task.members(),
+            datetime.fromtimestamp(row.answered_at or 0, UTC).isoformat(timespec="milliseconds"),
+        )
         ids, shown = definition.names(members), [names[position] for position in members]
         yield task.id, bases[row.base].round, row.value, row.worker, at, not row.withdrawn, ids, shown, row.failed

@@ -150,7 +150,7 @@ def _round_view(job: Job, row: AnyRow) -> RoundView:
     return RoundView(**_fields(row), open_tasks=open_tasks, answered=row.tasks - row.withdrawn - open_tasks)
 
 
-def _task_status(row: AnyRow, now: float) -> TaskStatus:
+def _task_status(row: tasks.TaskRow, now: float) -> TaskStatus:
     if row.withdrawn:
         return "withdrawn"
     if row.answered_at is not None:

@@ -12,7 +12,7 @@ from roundwise.engine.runtime.context import Engine
 from roundwise.jobs.answers import task_id
 from roundwise.jobs.views import JobView, RoundView
 from roundwise.selection.budget import Effort
-from roundwise.store import deliveries, items, jobs, progress, rounds
+from roundwise.store import deliveries, items, jobs, leases, progress, rounds
 
 LATEST_ROUNDS = 20
 _MOST_POINTS = 200
@@ -65,10 +65,6 @@ class Progress:
         return self.rounds[-1] if self.rounds and self.rounds[-1].open_tasks else None
 
     @property
-    def may_have_more_leased(self) -> bool:
-        return self.leased == progress.WINDOW
-
-    @property
     def rounds_left(self) -> int:
         """At most, after the latest."""
         return 0 if self.is_finishing else max(self.most.rounds - self.job.rounds, 0)
@@ -110,7 +106,7 @@ async def of_job(engine: Engine, job_id: str) -> Progress:
             job=view,
             now=now,
             rounds=latest,
-            leased=await progress.count_leases(connection, job, now),
+            leased=await leases.count(connection, job, now),
             closable=bool(latest) and (await rounds.get(connection, job, latest[-1].number)).closable,
             is_finishing=job.hurry,
             delivery_error=await deliveries.first_error(connection, job, progress.WINDOW),
@@ -125,7 +121,7 @@ async def slowest(engine: Engine, job_id: str, round_number: int) -> Slowest:
     async with engine.database.read() as connection:
         job = await jobs.get(connection, job_id)
         round_ = await rounds.get(connection, job, round_number)
-        rows = [*await progress.slowest_answers(connection, job, round_, _SLOWEST)]
+        rows = await progress.slowest_answers(connection, job, round_, _SLOWEST)
         if round_number == job.rounds:
             rows += await progress.oldest_leases(connection, job, time.time(), _SLOWEST)
     rows.sort(key=lambda row: -row.seconds)

@@ -57,7 +57,7 @@ async def _commit(engine: Engine, job_id: str, requests: list[Sequence[Answer]])
 async def _store(connection: AsyncConnection, job: Job, validator: "_AnswerValidator") -> bool:
     """Says whether these answers let the job advance."""
     now, accepted = time.time(), validator.accepted.values()
-    await answers.put(connection, job, accepted, now)
+    await answers.put(connection, job, accepted, validator.tasks, now)
     await workers.credit(connection, job, Counter(answer.worker for answer in accepted if answer.worker), now)
     await workers.note_seen(connection, job, validator.newly_seen)
     job = await _count_failures(connection, job, accepted)

@@ -56,7 +56,7 @@ async def _replace_answers(
     replaced = answered[: _affordable(job, definition, latest.closable)]
     withdrawn = answered if latest.closable else replaced
     if withdrawn:
-        await tasks.withdraw(connection, job, withdrawn)
+        await tasks.withdraw(connection, job, [row.number for row in withdrawn])
         new = await tasks.ask_again(connection, job, replaced)
         await rounds.change_latest(
             connection, job, tasks=latest.tasks + len(new), withdrawn=latest.withdrawn + len(withdrawn)

@@ -20,6 +20,7 @@ from roundwise.jobs.status import Status
 from roundwise.store import jobs, leases, tasks, workers
 from roundwise.store.database.connections import AnyRow
 from roundwise.store.jobs import Job
+from roundwise.store.task_blocks import Stored
 from roundwise.store.workers import set_key
 
 
@@ -135,16 +136,16 @@ class _LeaseRequest:
             return Reason.PAUSED
         return None if self.job.open_tasks else Reason.NEXT_ROUND
 
-    async def extend(self, worker: str, seconds: float) -> list[AnyRow]:
+    async def extend(self, worker: str, seconds: float) -> list[Stored]:
         if not (row := await leases.held(self.connection, self.job, worker)):
             return []
         await leases.move_expiry(self.connection, self.job, [row.number], worker, self.now + seconds)
         return [row]
 
-    async def grant(self, limit: int, seconds: float) -> list[AnyRow]:
+    async def grant(self, limit: int, seconds: float) -> list[Stored]:
         connection, job, worker, noisy = self.connection, self.job, self.worker, bool(self.definition.options.noisy)
         limit = min(limit, await self._room())
-        granted: list[AnyRow] = []
+        granted: list[Stored] = []
         while len(granted) < limit and (
             rows := await leases.free(connection, job, worker, limit - len(granted), self.now, noisy=noisy)
         ):
@@ -158,7 +159,7 @@ class _LeaseRequest:
             await workers.add(connection, job, worker, {}, self.now)
         return granted
 
-    async def reply(self, rows: Sequence[AnyRow]) -> Lease:
+    async def reply(self, rows: Sequence[Stored]) -> Lease:
         if not rows:
             return Lease(self.job, self.definition, reason=await self._turn_away())
         job = await jobs.change(self.connection, self.job, attention=None) if self.job.attention else self.job

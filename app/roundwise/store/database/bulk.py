@@ -34,15 +34,16 @@ _LOOK_UP_EACH_ROW = text("SET LOCAL enable_hashjoin = off; SET LOCAL enable_merg
 
 
 async def insert_many(connection: AsyncConnection, table: Table, job: int, columns: Columns, **shared: Any) -> None:
-    shared["job"] = job
-    names = [*columns, *shared]
     for chunk in _chunks(columns):
         if connection.dialect.name == "sqlite":
-            sql = f"INSERT INTO {table.name} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
-            await connection.exec_driver_sql(sql, _rows(_with(chunk, **shared), names))
+            chunk = _with(chunk, job=job, **shared)
+            sql = f"INSERT INTO {table.name} ({', '.join(chunk)}) VALUES ({', '.join('?' * len(chunk))})"
+            await connection.exec_driver_sql(sql, _rows(chunk, list(chunk)))
         else:
-            constants = (literal(value, table.c[name].type) for name, value in shared.items())
-            await connection.execute(insert(table).from_select(names, select(_unnested(table, chunk), *constants)))
+            values = {"job": job, **shared}
+            constants = (literal(value, table.c[name].type) for name, value in values.items())
+            rows = select(_unnested(table, chunk), *constants)
+            await connection.execute(insert(table).from_select([*chunk, *values], rows))
 
 
 async def update_many(connection: AsyncConnection, table: Table, job: int, columns: Columns, **shared: Any) -> None:
@@ -133,7 +134,7 @@ def _unnested(table: Table, chunk: Columns) -> TableValuedAlias:
 
 def _array(column: Column[Any], values: Sequence[Any]) -> ColumnElement[Any]:
     """Numbers and bytes need no quoting, and writing them out here is several times quicker than psycopg is."""
-    if column.type.python_type is str:
+    if column.type.python_type is str or None in values:
         return literal(list(values), ARRAY(column.type))
     entries = (rf"\\x{value.hex()}" for value in values) if column.type.python_type is bytes else map(str, values)
     return cast(literal(f"{{{','.join(entries)}}}", Text), ARRAY(column.type))

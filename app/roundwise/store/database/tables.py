@@ -41,8 +41,8 @@ def _required(name: str, kind: Any) -> Column[Any]:
     return Column(name, kind, nullable=False)
 
 
-def _partial(name: str, *columns: str, where: str, unique: bool = False) -> Index:
-    return Index(name, *columns, unique=unique, sqlite_where=text(where), postgresql_where=text(where))
+def _partial(name: str, *columns: str, where: str) -> Index:
+    return Index(name, *columns, sqlite_where=text(where), postgresql_where=text(where))
 
 
 # Small, because every answer rewrites it.
@@ -128,24 +128,46 @@ bases = Table(
     _required("items", LargeBinary),
 )
 
+BLOCK = 500
+"""A task's block is its number // BLOCK. Blocks are stored, so this cannot change without a migration."""
+
+# What each task asks.
+task_blocks = Table(
+    "task_blocks",
+    metadata,
+    _job(),
+    Column("block", Integer, primary_key=True),
+    _required("tasks", LargeBinary),
+)
+
+# A task is in one span until it has a row in `answers`. A span is consecutive tasks of one block, all in one state.
+spans = Table(
+    "spans",
+    metadata,
+    _job(),
+    Column("block", Integer, primary_key=True),
+    Column("number", Integer, primary_key=True),  # of its first task
+    _required("size", Integer),
+    Column("available_at", Double),  # in the future while leased; null once withdrawn
+    Column("leased_at", Double),
+    Column("worker", Text),
+    _partial("ix_spans_open", "job", "available_at", "number", where="available_at IS NOT NULL"),
+    sqlite_with_rowid=False,
+)
+
 # No foreign key: checking it would be a large part of the cost of a row. Deleting a job deletes these by hand.
-tasks = Table(
-    "tasks",
+answers = Table(
+    "answers",
     metadata,
     Column("job", Integer, primary_key=True),
-    Column("number", Integer, primary_key=True),
-    _required("base", Integer),
-    _required("arg", Integer),
-    Column("available_at", Double),  # null unless open; in the future while leased
+    Column("number", Integer, primary_key=True),  # its task's
     Column("leased_at", Double),
-    Column("answered_at", Double),
+    _required("answered_at", Double),
     Column("value", Double),
     _required("withdrawn", Boolean),  # the job went on without it
     _required("key", LargeBinary),
     Column("worker", Text),
-    Column("failed", Text),  # why it has an answer but no value
-    _partial("ix_tasks_paid_once", "job", "key", where="NOT withdrawn", unique=True),
-    _partial("ix_tasks_open", "job", "available_at", "number", where="available_at IS NOT NULL"),
+    Column("failed", Text),  # why it has no value
     sqlite_with_rowid=False,
 )
 
