@@ -99,6 +99,8 @@ class JobOptions(Strict):
     reuse: ItemId | None = None
     """The id of an earlier job, scored the same way, whose answers need not be paid for again."""
     closing_rule: ClosingRule | None = None
+    integer_ids: StrictBool = False
+    """Tells programs, the Python library among them, that the items' ids stand for integers."""
 
     question: Label | None = None
     """What people or a language model are asked about each set."""

@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from oracle_adapters.http import read_answers
-from roundwise.engine.jobs import steering
 from roundwise.engine.reports import job_views
 from roundwise.engine.rounds import accept_answers
 from roundwise.engine.runtime.context import Engine
 from roundwise.engine.workers import leasing
-from roundwise.jobs.status import Action
 from roundwise.library.wording import Json
 from roundwise.library.work_loop import Lease, Task
 
@@ -28,19 +26,6 @@ class LocalJob:
         page = await job_views.round_page(self.engine, self.id, after=after)
         later = await self.rounds(page.next) if page.next else []
         return [entry.model_dump(mode="json") for entry in page.entries] + later
-
-    async def tasks(self, round_number: int | None = None) -> list[Json]:
-        found: list[Json] = []
-        after: int | None = 0
-        while after is not None:
-            page = await job_views.task_page(self.engine, self.id, round_number=round_number, after=after, limit=1000)
-            found += [entry.model_dump(mode="json") for entry in page.entries]
-            after = page.next
-        return found
-
-    async def act(self, action: Action) -> Json:
-        await steering.act(self.engine, self.id, action)
-        return await self.view()
 
     async def lease(self, limit: int, seconds: float) -> Lease:
         lease = await leasing.lease(self.engine, self.id, None, limit=limit, seconds=seconds)

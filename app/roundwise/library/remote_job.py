@@ -12,6 +12,7 @@ from roundwise.library.wording import Json
 from roundwise.library.work_loop import Lease, Task
 
 _TASKS_A_PAGE = 1000
+_LONGEST_SEARCH = 200
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,11 @@ class RemoteJob:
 
     async def report_failure(self, error: str) -> None:
         await self.api.post(f"{self.path}/failures", {"error": error[:MAX_TEXT_LENGTH]})
+
+
+async def newest_named(api: Api, name: str) -> Json | None:
+    found = await api.entries("/jobs", search=name[:_LONGEST_SEARCH])
+    return next((job for job in found if job["name"] == name), None)
 
 
 def _spelled_out(task: Json, bases: list[list[str]]) -> Task:

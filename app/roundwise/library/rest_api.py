@@ -27,7 +27,15 @@ _LONGEST_WAIT_SECONDS = 5
 class Api:
     """A request that finds the server away is repeated for up to `patience` seconds."""
 
-    def __init__(self, server: str, token: str | None = None, *, patience: float, say: Say) -> None:
+    def __init__(
+        self,
+        server: str,
+        token: str | None = None,
+        *,
+        patience: float,
+        say: Say,
+        transport: httpx.AsyncBaseTransport | None = None,
+    ) -> None:
         host = _parsed(server).host
         self.server, self.patience, self._say = server.rstrip("/"), patience, say
         self._token_source = "ROUNDWISE_TOKEN" if token is None else "the token"
@@ -35,6 +43,7 @@ class Api:
         self._client = httpx.AsyncClient(
             base_url=f"{self.server}/api/v1",
             headers={"authorization": f"Bearer {_fit_for_a_header(token_for(host) if token is None else token)}"},
+            transport=transport,
             timeout=httpx.Timeout(120, connect=10),
             trust_env=not _is_loopback(host),  # a proxy would not find it, and must not see its token
         )
@@ -84,12 +93,15 @@ class Api:
 
     async def _call_once(self, method: str, path: str, **options: Any) -> Json:
         with self._reaching():
-            reply = await self._client.request(method, path, **options)
+            reply = await self._send(self._client.build_request(method, path, **options))
         if reply.status_code == httpx.codes.NO_CONTENT:
             return {}
         if not reply.is_success or (document := _document(reply)) is None:
             raise self._refusal(reply)
         return document
+
+    async def _send(self, request: httpx.Request) -> httpx.Response:
+        return await self._client.send(request)
 
     @contextmanager
     def _reaching(self) -> Iterator[None]:

@@ -1,12 +1,17 @@
 """How the library and the command line word counts and scores."""
 
 import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
 Json = dict[str, Any]
 Say = Callable[[str], None]
 """Tells the user something that is no result."""
+
+
+def tell_user(sentence: str) -> None:
+    print(f"roundwise: {sentence}", file=sys.stderr)
 
 
 def counted(count: int, noun: str) -> str:

@@ -37,6 +37,10 @@ class PausedOnSet(Exception):
     """A set could not be scored, and the worker has paused the job."""
 
 
+class SetFailed(Exception):
+    """A scorer's own word that a set has no score. That is an answer, and no error."""
+
+
 class Task(NamedTuple):
     id: str
     items: list[str]
@@ -72,7 +76,10 @@ class Worker:
         retries: int = 0,
         on_error: OnError = "stop",
         lease_seconds: float = LEASE_SECONDS,
+        in_batches: bool = False,
     ) -> None:
+        """`in_batches` hands in a lease's answers together, for a queue that would not outlive a crash either."""
+        self._in_batches = in_batches
         self._queue, self._scorer, self._say = queue, scorer, say
         self._retries, self._on_error, self._lease_seconds = retries, on_error, lease_seconds
         self._held: dict[str, Task] = {}
@@ -152,6 +159,9 @@ class Worker:
             try:
                 self._note_answer(task, value=await self._scorer.score(task.items))
                 return
+            except SetFailed as failure:
+                self._note_answer(task, failed=str(failure))
+                return
             except Unscored as error:
                 why = f"it {error}"
             if attempt < self._retries:
@@ -162,7 +172,8 @@ class Worker:
     def _note_answer(self, task: Task, **answer: float | str) -> None:
         self._answers[task.id] = {"task_id": task.id, **answer}
         self._scored_at.append(time.monotonic())
-        self._has_answers.set()
+        if not (self._in_batches and self._waiting):
+            self._has_answers.set()
 
     def _note_unscored(self, task: Task, why: str) -> None:
         if self._on_error == "stop":

@@ -15,6 +15,10 @@ class Unscored(Exception):
     """The user's code gave no score for a set. The message completes "it …"."""
 
 
+class NotANumber(Unscored):
+    """It gave NaN."""
+
+
 def as_score(returned: object) -> float:
     """Whatever converts to one finite number: a scalar, or an array, tensor, table or list that holds just one."""
     try:
@@ -24,7 +28,7 @@ def as_score(returned: object) -> float:
     except Exception as error:  # the conversion runs the value's own code
         raise Unscored(f"returned {reprlib.repr(returned)}, which is not a number") from error
     if not math.isfinite(value):
-        raise Unscored(f"returned {value}, which is not a finite number")
+        raise (NotANumber if math.isnan(value) else Unscored)(f"returned {value}, which is not a finite number")
     return value
 
 

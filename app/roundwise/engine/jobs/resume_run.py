@@ -20,7 +20,7 @@ from roundwise.store.jobs import Job
 
 async def resume_or_create(engine: Engine, spec: JobSpec, fingerprint: str, *, fresh: bool) -> JobView:
     """The latest job with this fingerprint; a new one if there is none, it ended without a result, or `fresh`."""
-    latest, next_key = await _latest(engine, fingerprint)
+    latest, next_key = await latest_job(engine, fingerprint)
     if fresh or latest is None or latest.status in (Status.FAILED, Status.CANCELLED):
         if latest and not latest.status.has_ended:
             await steering.act(engine, latest.id, Action.CANCEL)
@@ -30,7 +30,7 @@ async def resume_or_create(engine: Engine, spec: JobSpec, fingerprint: str, *, f
     return latest
 
 
-async def _latest(engine: Engine, fingerprint: str) -> tuple[JobView | None, str]:
+async def latest_job(engine: Engine, fingerprint: str) -> tuple[JobView | None, str]:
     """Jobs with one fingerprint are numbered in their idempotency keys. Also gives the next key."""
     keys, latest = (f"run-{fingerprint}-{number}" for number in count(1)), None
     async with engine.database.read() as connection:
