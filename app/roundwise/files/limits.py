@@ -20,3 +20,9 @@ MAX_CELL_LENGTH = 32_767
 MAX_SHEET_TASKS = MAX_ANSWERS
 MAX_SHEET_CHARACTERS = MAX_FILE_BYTES // 5
 """So that a sheet can be uploaded again, in any encoding."""
+
+MAX_PHOTOS = 500
+MAX_PHOTO_BYTES = 25 * 2**20
+MAX_PHOTO_PIXELS = 64_000_000
+MAX_PHOTOS_BYTES = 200 * 2**20
+"""All of a job's together, once unzipped."""

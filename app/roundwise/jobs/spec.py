@@ -10,7 +10,7 @@ from oracle_adapters.protocol import Scale
 from oracle_adapters.registry import AnyOracle
 from oracle_adapters.signing import SigningSecret
 from roundwise.jobs.attributes import Attributes
-from roundwise.jobs.limits import MAX_ITEMS, MAX_RULES, MAX_SCORE
+from roundwise.jobs.limits import MAX_IMAGE_URL_LENGTH, MAX_ITEMS, MAX_RULES, MAX_SCORE
 from roundwise.jobs.rules.rule import RuleOrText
 from roundwise.jobs.text_fields import NO_NUL, ItemId, Label, Text
 from roundwise.selection.budget import Budget
@@ -25,7 +25,7 @@ def _check_image_url(url: str) -> str:
     return url
 
 
-ImageUrl = Annotated[str, Field(max_length=100_000, pattern=NO_NUL), AfterValidator(_check_image_url)]
+ImageUrl = Annotated[str, Field(max_length=MAX_IMAGE_URL_LENGTH, pattern=NO_NUL), AfterValidator(_check_image_url)]
 
 
 @with_config(ConfigDict(extra="forbid"))
