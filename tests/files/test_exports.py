@@ -10,8 +10,8 @@ from tests.harness.client import answers_to, body_of, problem_of
 
 ITEMS = [
     {"id": "=1+1", "label": "@home", "text": "-Two\nlines", "image_url": "https://example.invalid/a.png"},
-    {"id": 'a", "b; c', "label": "汤"},
-    {"id": "007"},
+    {"id": 'a", "b; c', "label": "汤", "attributes": {"price": -4.5, "=course": "+main"}},
+    {"id": "007", "attributes": {"price": 3}},
 ]
 LABELS = {item["id"]: item.get("label", item["id"]) for item in ITEMS}
 

@@ -34,7 +34,9 @@ def test_numbers_are_read_as_people_write_them():
     assert outcomes(column(*written)) == list(written.values())
 
 
-@pytest.mark.parametrize("score", ["n/a", "NaN", "inf", "1e999", "7/10", "1_000", "1,2,3", "7 5", "2²", "-", "."])
+@pytest.mark.parametrize(
+    "score", ["#N/A", "failing", "NaN", "inf", "1e999", "7/10", "1_000", "1,2,3", "7 5", "2²", "-", "."]
+)
 def test_anything_else_is_not_a_number(score):
     assert outcomes(column(score, "1")) == [f'the score is "{score}", which is not a number', 1]
 
@@ -78,7 +80,7 @@ def test_a_score_that_became_a_date_is_named():
 def test_columns_are_found_by_name_and_workers_default():
     content = b"Rating;Notes;RATER;Task ID\n1;;;A-1\n;later;;a-2\n0;;Ann;a-3\n4;;A\0;a-4\n5;;;\n"
     sheet = read_scores(content, None, SheetOptions(worker="Lab"))
-    assert (sheet.scored, sheet.blank) == ([(2, "a-1", 1, "Lab"), (4, "a-3", 0, "Ann")], 1)
+    assert ([entry[:4] for entry in sheet.scored], sheet.blank) == ([(2, "a-1", 1, "Lab"), (4, "a-3", 0, "Ann")], 1)
     assert [(bad.row, bad.code) for bad in sheet.bad] == [(5, "invalid-worker"), (6, "unknown-task")]
 
 
@@ -86,3 +88,12 @@ def test_a_renamed_score_column_must_be_pointed_out():
     with pytest.raises(Invalid, match=r'No column is named score: the header has \["task_id", "taste"\]'):
         outcomes(b"task_id,taste\nt,3")
     assert outcomes(b"task_id,taste\nt,3", score_column="taste") == [3]
+
+
+def test_words_for_a_failure_are_failures():
+    sheet = read_scores(column("failed", "NA", "n/a", "Fail", "Failed: no growth, twice", "1,5"))
+    assert [(entry.value, entry.failed) for entry in sheet.scored] == [
+        *[(None, "marked as failed in a sheet")] * 4,
+        (None, "no growth, twice"),
+        (1.5, None),
+    ]

@@ -96,3 +96,12 @@ def test_a_large_round_comes_in_parts(api, monkeypatch):
     assert "round-1-first-5-of-7.csv" in api.get(f"/jobs/{job_id}/sheet.csv").headers["content-disposition"]
     upload(api, job_id, filled(first))
     assert len({row[0] for row in first + download(api, job_id)}) == 7
+
+
+def test_a_sheet_can_say_that_a_set_failed(api):
+    job_id = api.create()
+    sheet = filled(download(api, job_id), "failed: no growth", 3, "NA")
+    for accepted in (3, 0):
+        receipt = upload(api, job_id, sheet)
+        assert (counts(receipt), receipt["failed"], receipt["lowest"]) == ((accepted, 3 - accepted, []), 2, 3)
+    assert api.job(job_id)["failures"][0] == {"reason": "no growth", "tasks": 1}

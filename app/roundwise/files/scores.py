@@ -1,6 +1,7 @@
 """Reads the scores from a sheet that has been filled in. A bad row is set aside with its reason, and harms no other."""
 
 import math
+import re
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
@@ -13,6 +14,7 @@ from roundwise.files.options import TableOptions
 from roundwise.files.rows import Date, Formatted, Row, Unusable
 from roundwise.files.tables import Table, read_table
 from roundwise.jobs.errors import Invalid, TooLarge
+from roundwise.jobs.limits import MAX_FAILURE_LENGTH
 from roundwise.jobs.text_fields import Label, WorkerName, storable
 from roundwise.jobs.validation import quoted
 from roundwise.jobs.views import View
@@ -33,8 +35,10 @@ class SheetOptions(TableOptions):
 class Scored(NamedTuple):
     row: int
     task_id: Label
-    value: float
+    value: float | None
     worker: WorkerName | None
+    failed: Label | None = None
+    """In place of a value: why the set has none."""
 
 
 class BadRow(View):
@@ -68,6 +72,7 @@ _USUAL = {
     "score_column": ["score", "value", "rating", "answer"],
     "worker_column": ["worker", "rater"],
 }
+_FAILED = re.compile(r"n/?a|n\.a\.|fail(?:ed)?(?:\s*[:,;–—-]\s*(?P<why>.*))?", re.IGNORECASE | re.DOTALL)
 _WORKER = TypeAdapter(WorkerName)
 _AS_DETECTED = SheetOptions()
 
@@ -92,8 +97,10 @@ def read_scores(content: bytes, filename: str | None = None, options: SheetOptio
         task = storable(row.cell(columns.task), 100).lower()
         try:
             _check_layout(table, row, columns)
-            value = _score(row.cell(columns.score), options, habits)
-            sheet.scored.append(Scored(row.number, task, value, _worker(row.cell(columns.worker)) or options.worker))
+            failed = _failure(cell := row.cell(columns.score))
+            value = None if failed else _score(cell, options, habits)
+            worker = _worker(row.cell(columns.worker)) or options.worker
+            sheet.scored.append(Scored(row.number, task, value, worker, failed))
         except _Fault as fault:
             sheet.bad.append(BadRow(row=row.number, task_id=task or None, code=fault.code, reason=fault.reason))
     sheet.notes = table.notes
@@ -117,6 +124,13 @@ def _check_layout(table: Table, row: Row, columns: _Columns) -> None:
         raise _Fault("extra-cells", f"it has more cells than the header: {quoted(extra)}")
     if not row.cell(columns.task):
         raise _Fault("unknown-task", f"it has the score {quoted(score)}, but no task id")
+
+
+def _failure(cell: str) -> str | None:
+    """Not a formula's #N/A, which more often means that the measurement has yet to come."""
+    if not (found := _FAILED.fullmatch(cell)):
+        return None
+    return storable(found["why"] or "", MAX_FAILURE_LENGTH).strip() or "marked as failed in a sheet"
 
 
 def _score(cell: str, options: SheetOptions, habits: Habits) -> float:

@@ -40,8 +40,8 @@ def write_sheet(format: SheetFormat, lines: Sequence[Line], options: JobOptions,
 
 def _wanted(options: JobOptions) -> str:
     if not (scale := options.scale):
-        return "Enter a number."
-    return f"Enter a number from {scale.min:g} to {scale.max:g}."
+        return "Enter a number, or failed."
+    return f"Enter a number from {scale.min:g} to {scale.max:g}, or failed."
 
 
 def _about(options: JobOptions, title: str) -> list[str]:
@@ -52,6 +52,7 @@ def _about(options: JobOptions, title: str) -> list[str]:
         options.question,
         options.instructions,
         f"Give each set of items one score. {_wanted(options)}",
+        "If a set cannot be scored, write failed, or with a reason: “failed: no growth”.",
         *(f"{end:g} means: {meaning}" for end, meaning in ends if meaning),
         "Where the same set is in several rows, each row is for a different worker." if options.noisy else None,
         "You can sort the rows, and leave some for later or for someone else. Keep each score beside its task_id.",

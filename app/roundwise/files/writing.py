@@ -89,7 +89,9 @@ def xlsx_table(
                     sheet.write_string(last, column, _xlsx_text(cell), text)
             sheet.write_blank(last, to_fill, None, number)
         rule = {"validate": "decimal", "criteria": "between", "minimum": wanted.min, "maximum": wanted.max}
-        sheet.data_validation(1, to_fill, last, to_fill, rule | {"error_message": wanted.hint})
+        # Only a warning, so that a word for a failure can be entered too.
+        warning = {"error_type": "warning", "error_message": wanted.hint}
+        sheet.data_validation(1, to_fill, last, to_fill, rule | warning)
         sheet.autofilter(0, 0, last, len(columns) - 1)
         sheet.freeze_panes(1, 0)
 

@@ -83,12 +83,18 @@ class ItemsFile:
             document = json.loads(self.content)
         except (ValueError, RecursionError):
             return None
-        return document if isinstance(document, dict) and document.keys() & {"k", "oracle"} else None
+        return document if isinstance(document, dict) and document.keys() & {"k", "rules", "oracle"} else None
 
 
 @dataclass(frozen=True)
 class JobFlags:
-    k: Annotated[int | None, _job_option("-k", help="How many items to choose.")] = None
+    k: Annotated[int | None, _job_option("-k", help="How many items to choose. Optional with rules.")] = None
+    min_k: Annotated[int | None, _job_option(help="The fewest items, which makes -k the most.")] = None
+    rule: Annotated[
+        list[str] | None,
+        _job_option(help='Such as "sum(price) <= 20", "course=dessert >= 1" or "per supplier <= 2". Repeatable.'),
+    ] = None
+    whole_sets: Annotated[bool, _job_option("--whole-sets", help="Score only sets that could be the result.")] = False
     rounds: Annotated[int | None, _job_option(help="The most rounds to wait for.")] = None
     max_tasks: Annotated[int | None, _job_option(help="The most sets to score.")] = None
     algorithm: Annotated[
@@ -101,9 +107,7 @@ class JobFlags:
     include: Annotated[list[str] | None, _job_option(metavar="ID", help="An item that must be chosen. Repeatable.")] = (
         None
     )
-    minimize: Annotated[bool, _job_option("--minimize", help="Lower is better. Needs --empty-value or --scale.")] = (
-        False
-    )
+    minimize: Annotated[bool, _job_option("--minimize", help="Lower is better.")] = False
     empty_value: Annotated[float | None, _job_option(help="The score of the empty set, if not 0.")] = None
     noisy: Annotated[bool, _job_option("--noisy", help="The same set can get different scores.")] = False
     scale: Annotated[tuple[float, float] | None, _job_option(metavar="MIN MAX", help="The range of the scores.")] = None
@@ -121,6 +125,9 @@ class JobFlags:
             | self._fields_in_file()
             | given(
                 k=self.k,
+                min_k=self.min_k,
+                rules=self.rule or None,
+                whole_sets=self.whole_sets or None,
                 include=self.include or None,
                 goal="minimize" if self.minimize else None,
                 empty_value=self.empty_value,
@@ -131,8 +138,8 @@ class JobFlags:
                 name=self.name,
             )
         )
-        if "k" not in job:
-            raise Stop(Exit.BAD_INPUT, "Give -k, the number of items to choose.")
+        if "k" not in job and not job.get("rules"):
+            raise Stop(Exit.BAD_INPUT, "Give -k, the number of items to choose, or a --rule.")
         if self.algorithm:
             job["algorithm"] = {"name": self.algorithm}
         if self.param:

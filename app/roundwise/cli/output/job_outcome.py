@@ -11,6 +11,8 @@ def conclude(job: Json, *, as_json: bool) -> None:
         print_json(job)
     require_result(job)
     say(f"{effort(job)} {worth(job['result'])}")
+    for use in job["result"].get("rule_use", []):
+        say(f"  {use['text']}")
     print_warnings(job)
     if not as_json:
         print_ids(job["result"]["items"])

@@ -6,6 +6,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from roundwise.cli.output.terminal import Json, plain
+from roundwise.jobs.rules.wording import sizes
 from roundwise.library.wording import score, worth
 
 _COLOURS = {"running": "cyan", "paused": "yellow", "succeeded": "green", "failed": "red", "cancelled": "dim"}
@@ -29,7 +30,7 @@ def of_job(job: Json) -> Table:
         ("Name", job["name"]),
         ("Status", _status(job)),
         ("Attention", job["attention"]),
-        ("Choosing", f"{job['k']:,} of {job['item_count']:,}, by {job['algorithm']['name']}"),
+        ("Choosing", f"{sizes(job['k'], job.get('min_k'))} of {job['item_count']:,}, by {job['algorithm']['name']}"),
         ("Oracle", job["oracle"]["kind"]),
         ("Created", _local_time(job["created_at"])),
         ("Ended", job["ended_at"] and _local_time(job["ended_at"])),
@@ -41,6 +42,7 @@ def of_job(job: Json) -> Table:
         ("Cost", job["cost"] and f"{job['cost']:,.2f}"),
         ("Result" if job["result"] else "Best so far", best and ", ".join(best["items"])),
         ("", best and worth(best)),
+        *(("Rule", use["text"]) for use in (best or {}).get("rule_use", [])),
         *(("Warning", warning) for warning in job["warnings"]),
     ]
     table = Table.grid(Column(style="bold", no_wrap=True), Column(overflow="fold"), padding=(0, 2))

@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any, Literal
 
 from oracle_adapters.protocol import Card
@@ -18,13 +19,14 @@ from roundwise.engine.runtime.context import Engine
 from roundwise.files.writing import Cell, CsvWriter, JsonWriter, Rows
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.errors import Conflict
+from roundwise.jobs.spec import Item
 from roundwise.store import items, jobs, tasks
 from roundwise.store.jobs import Job
 
 ExportFormat = Literal["csv", "json"]
 
 _ANSWER_COLUMNS = ("task_id", "round", "value", "worker", "answered_at", "used", "items", "labels", "failed")
-_CARDS_A_PAGE = 200
+_CHOSEN_A_PAGE = 200
 _TASKS_A_PAGE = 2_000
 _ITEMS_A_PAGE = 50_000
 
@@ -47,8 +49,12 @@ async def result_file(engine: Engine, job_id: str, format: ExportFormat) -> Down
     if not job.result:
         raise Conflict(f"Job {job_id} has no result: its status is {job.status}.")
     about = {"job_id": job.id, "name": job.name} | job.result.model_dump(mode="json", exclude={"items"})
-    writer = writer_for(format, Card._fields, "items", about)
-    pages = _card_pages(engine, job_id, job.result.items)
+    pages_of_items = partial(_item_pages, engine, job_id, job.result.items)
+    names = {name: None async for page in pages_of_items() for item in page for name in item["attributes"] or ()}
+    spread = [name for name in names if name not in Card._fields] if format == "csv" else []
+    fields = [*Card._fields, *(["attributes"] if names and format == "json" else [])]
+    writer = writer_for(format, fields + spread, "items", about)
+    pages = ([_item_row(item, fields, spread) for item in page] async for page in pages_of_items())
     return Download(file_name(job.name, job.id, f"result.{format}"), writer.media_type, _chunks(writer, pages))
 
 
@@ -86,13 +92,17 @@ async def _chunks(writer: CsvWriter | JsonWriter, pages: AsyncIterator[Rows]) ->
     yield writer.end()
 
 
-async def _card_pages(engine: Engine, job_id: str, ids: Sequence[str]) -> AsyncIterator[Rows]:
+async def _item_pages(engine: Engine, job_id: str, ids: Sequence[str]) -> AsyncIterator[list[Item]]:
     definition = await engine.definitions.get(job_id)
-    for start in range(0, len(ids), _CARDS_A_PAGE):
-        positions = definition.positions(ids[start : start + _CARDS_A_PAGE])
+    for start in range(0, len(ids), _CHOSEN_A_PAGE):
+        positions = definition.positions(ids[start : start + _CHOSEN_A_PAGE])
         async with engine.database.read() as connection:
-            cards = await items.cards(connection, await jobs.get(connection, job_id), positions)
-        yield [cards[position] for position in positions]
+            page = await items.whole(connection, await jobs.get(connection, job_id), positions)
+        yield page
+
+
+def _item_row(item: Mapping[str, Any], fields: Sequence[str], attributes: Sequence[str]) -> list[Cell]:
+    return [item[field] for field in fields] + [(item["attributes"] or {}).get(name) for name in attributes]
 
 
 async def _answer_pages(engine: Engine, job: Job) -> AsyncIterator[Rows]:

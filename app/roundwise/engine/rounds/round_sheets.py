@@ -28,6 +28,8 @@ class SheetReceipt(View):
     accepted: int
     duplicate: int
     """Scores that the job had already."""
+    failed: int = 0
+    """How many of the accepted and duplicate rows say that their set cannot be scored."""
     blank: int
     """Rows without a score."""
     rejected: list[BadRow]
@@ -58,7 +60,7 @@ async def hand_in(engine: Engine, job_id: str, sheet: FilledSheet, *, preview: b
     """Stores the good rows, unless this is a preview, and names the bad ones."""
     job, open_numbers = await _open_round(engine, job_id)
     scored, rejected = await asyncio.to_thread(_sift, job, sheet.scored)
-    given = [Answer(entry.task_id, entry.value, entry.worker) for entry in scored]
+    given = [Answer(entry.task_id, entry.value, entry.worker, entry.failed) for entry in scored]
     receipts = (
         await accept_answers.preview(engine, job_id, given)
         if preview
@@ -67,15 +69,17 @@ async def hand_in(engine: Engine, job_id: str, sheet: FilledSheet, *, preview: b
     refusals = {rejection.task_id: rejection for receipt in receipts for rejection in receipt.rejected}
     rejected += [_bad(entry, no.code, no.reason) for entry in scored if (no := refusals.get(entry.task_id))]
     good = [entry for entry in scored if entry.task_id not in refusals]
+    values = [entry.value for entry in good if entry.value is not None]
     accepted = sum(receipt.accepted for receipt in receipts)
     return SheetReceipt(
         preview=preview,
         accepted=accepted,
         duplicate=len(good) - accepted,
+        failed=len(good) - len(values),
         blank=sheet.blank,
         rejected=sorted([*sheet.bad, *rejected], key=lambda bad: bad.row),
-        lowest=min((entry.value for entry in good), default=None),
-        highest=max((entry.value for entry in good), default=None),
+        lowest=min(values, default=None),
+        highest=max(values, default=None),
         notes=[*sheet.notes, *_lateness(job, open_numbers, scored)],
     )
 
