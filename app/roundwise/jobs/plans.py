@@ -51,9 +51,7 @@ def cost_of(tasks: int, cost_per_task: float | None) -> float | None:
 
 
 def remarks(definition: Definition) -> list[str]:
-    setup = definition.setup
-    on_rules = [remark for rule in definition.rules for remark in rule.remarks]
-    return on_rules + ([] if setup.is_forced else setup.algorithm.remarks(setup.problem()))
+    return [remark for rule in definition.rules for remark in rule.remarks] + definition.setup.remarks()
 
 
 def refusal(definition: Definition) -> str | None:

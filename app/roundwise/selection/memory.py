@@ -57,8 +57,11 @@ def by_set(f: Callable[[Ints], float]) -> Oracle:
     return by_family(lambda family: map(f, family.sets()))
 
 
-def solve(setup: Setup, oracle: Oracle, *, reload: bool = False) -> Solution:
-    """With `reload`, the run is saved and loaded at every step, as if the server had restarted."""
+def solve(setup: Setup, oracle: Oracle, *, reload: bool = False, nan_fails: bool = False) -> Solution:
+    """With `reload`, the run is saved and loaded at every step, as if the server had restarted.
+
+    With `nan_fails`, NaN stands for a task that failed.
+    """
     hashes = item_hashes(map(str, range(setup.n)))
     run, sizes = Run(setup, hashes), list[int]()
     known: dict[bytes, tuple[float, str | None]] = {}
@@ -66,7 +69,7 @@ def solve(setup: Setup, oracle: Oracle, *, reload: bool = False) -> Solution:
         if isinstance(outcome, Round):
             sizes.append(len(outcome.tasks))
             answers = zip(outcome.tasks.keys, oracle(outcome.tasks), strict=True)
-            known.update((key, answer) for key, answer in answers if not math.isnan(answer[0]))
+            known.update((key, answer) for key, answer in answers if nan_fails or not math.isnan(answer[0]))
         if reload:
             run = Run(setup, hashes, run.save())
     choice, contradiction = outcome.choice, run.state.certificate.contradiction

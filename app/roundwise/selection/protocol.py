@@ -1,8 +1,9 @@
 """What an algorithm is: a function from its state and the last answers to the next sets to ask, or a result.
 
 An algorithm always sees the same plain problem: choose k of the items 0..n-1, with 0 < k < n, to maximize
-an f with f(∅) = 0. `Run` translates included items, minimizing and the empty set's score into that, spares
-the oracle any set that it has scored before, enforces the budget, and scores the final set.
+an f with f(∅) = 0. Rules may narrow that choice, and leave its size open; k is then the most, and may be n.
+`Run` translates included and withdrawn items, minimizing and the empty set's score into that, spares the oracle
+any set that it has scored before, enforces the budget, and scores the final set.
 """
 
 from abc import abstractmethod
@@ -12,8 +13,9 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 from pydantic import ConfigDict, Field
 
-from roundwise.selection.budget import Budget, Effort
-from roundwise.selection.records import Ints, Record
+from roundwise.selection.budget import UNLIMITED, Budget, Effort
+from roundwise.selection.records import Flags, Ints, Record
+from roundwise.selection.rules import Rules
 from roundwise.selection.sets import Family, Scored
 
 State = TypeVar("State", bound=Record)
@@ -32,6 +34,22 @@ class Problem:
     sign: int = 1
     origin: float = 0.0
     """The oracle's score where f is 0."""
+    rules: Rules | None = None
+    """Their first row is on size. Without them, the allowed sets are those of k items."""
+    whole_sets: bool = False
+    """Whether only allowed sets may be asked. Otherwise a part of one may be too."""
+    barred: int = 0
+    """Earlier answers may hold this many further items, numbered from n on, which cannot be chosen."""
+    shifts: bool = False
+    """Whether all the scores of a round may be higher or lower than those of another."""
+
+    @property
+    def min_k(self) -> int:
+        return int(self.rules.least[0]) if self.rules else self.k
+
+    def allows(self, family: Family) -> Flags:
+        """For each set, whether it could be the result."""
+        return self.rules.allows_each(family) if self.rules else family.sizes() == self.k
 
     def value_of(self, score: float) -> float:
         """The value of f for a score in the oracle's own units."""
@@ -49,6 +67,8 @@ class Turn:
     """Derived from the job's seed and the step's number."""
     left: Effort
     """A step that earlier answers serve costs nothing, so an algorithm must not rely on this alone to end."""
+    round_tasks: int = UNLIMITED
+    """The most sets that fit in the next round. A step that asks for more takes several rounds."""
 
 
 class Estimate(Record):
@@ -68,7 +88,7 @@ class Ask(Generic[State]):
     purpose: str
     """What the round is for, in a few words that someone new to the subject understands."""
     guess: Ints
-    """The k items to return if the job had to end now."""
+    """The items to return if the job had to end now."""
     estimate: Estimate | None = None
     """The value of `guess`, from an algorithm that pools answers."""
 
@@ -86,9 +106,11 @@ class Algorithm(Record, Generic[State]):
 
     state_type: ClassVar[type[Record]]
     state_version: ClassVar[int] = 1
-    """Raised whenever stored states would no longer load, or would mean something else."""
+    """Raised whenever stored states would no longer load, or would mean something else. Their jobs then `resume`."""
     pools_answers: ClassVar[bool] = False
-    """Whether every set asked is a new task, repeats included, and comes back as one worker's raw answer."""
+    """Whether, under noise, every set asked is a new task and comes back as one worker's raw answer."""
+    takes_rules: ClassVar[bool] = False
+    takes_whole_sets: ClassVar[bool] = False
 
     name: str
     answers_per_set: int = Field(1, ge=1, le=100, description="In a noisy job, how many answers to average a set.")
@@ -100,6 +122,10 @@ class Algorithm(Record, Generic[State]):
 
     @abstractmethod
     def start(self, problem: Problem, turn: Turn) -> Ask[State] | Done: ...
+
+    def resume(self, problem: Problem, turn: Turn, earlier: list[Scored]) -> Ask[State] | Done:
+        """Starts from answers that it has not asked for. They serve its questions in any case, where they can."""
+        return self.start(problem, turn)
 
     @abstractmethod
     def advance(self, problem: Problem, turn: Turn, state: State, scored: list[Scored]) -> Ask[State] | Done:

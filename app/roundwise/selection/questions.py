@@ -1,17 +1,17 @@
 """The questions of one step, in the job's item numbers, and the tasks that they need."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from roundwise.selection.keys import Lanes, question_keys, set_hashes
-from roundwise.selection.records import NO_ITEMS, Floats, Ints, Record
+from roundwise.selection.records import NO_ITEMS, Flags, Floats, Ints, Record
 from roundwise.selection.sets import Family
 
 Known = Mapping[bytes, tuple[float, str | None]]
-"""For a question's key, the score and the worker who gave it."""
+"""For a question's key, the score and the worker who gave it. The score of a task that failed is NaN."""
 
 
 class Questions(Record):
@@ -19,6 +19,8 @@ class Questions(Record):
 
     family: Family
     repeats: Ints
+    control: int | None = None
+    """For a control, which one. Only as a control is the empty set ever asked."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ class StepQuestions:
     def __init__(self, parts: list[Questions], hashes: Lanes) -> None:
         self._families = [part.family for part in parts]
         self._ends = np.cumsum([0, *map(len, self._families)])
-        self._is_empty_set = np.concatenate([NO_ITEMS, *(family.sizes() for family in self._families)]) == 0
+        sizes = (part.family.sizes() + (part.control is not None) for part in parts)
+        self._is_empty_set = np.concatenate([NO_ITEMS, *sizes]) == 0
         self.keys = [key for part in parts for key in question_keys(set_hashes(part.family, hashes), part.repeats)]
 
     def unanswered(self, known: Known) -> Ints:
@@ -64,10 +67,19 @@ class StepQuestions:
         scores[self._is_empty_set] = empty_value
         return [scores[start:end] for start, end in pairwise(self._ends)]
 
+    def failures(self, known: Known, scores: list[Floats]) -> list[Flags]:
+        """An array for each part, which tells the tasks that failed from those whose answer never came."""
+        failed = np.isnan(np.concatenate([NO_ITEMS, *scores]))
+        failed[failed] = [self.keys[position] in known for position in np.flatnonzero(failed).tolist()]
+        return [failed[start:end] for start, end in pairwise(self._ends)]
+
     def workers(self, known: Known, roster: list[str]) -> list[Ints]:
-        """Each answer's worker as a position in `roster`, which grows by the newcomers."""
-        names = [known[key][1] if key in known else None for key in self.keys]
-        roster += sorted({name for name in names if name is not None} - set(roster))
-        numbers: dict[str | None, int] = {name: number for number, name in enumerate(roster)}
-        workers = np.array([numbers.get(name, -1) for name in names], dtype=int)
+        workers = numbered([known[key][1] if key in known else None for key in self.keys], roster)
         return [workers[start:end] for start, end in pairwise(self._ends)]
+
+
+def numbered(names: Sequence[str | None], roster: list[str]) -> Ints:
+    """Each worker as a position in `roster`, which grows by the newcomers; -1 for nobody."""
+    roster += sorted({name for name in names if name is not None} - set(roster))
+    numbers: dict[str | None, int] = {name: number for number, name in enumerate(roster)}
+    return np.array([numbers.get(name, -1) for name in names], dtype=int)

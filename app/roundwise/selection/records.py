@@ -29,6 +29,7 @@ _LOAD_FLOATS, _DUMP_FLOATS = _packed("<f8")
 
 Ints = Annotated[NDArray[np.integer[Any]], _LOAD_INTS, _DUMP_INTS]
 Floats = Annotated[NDArray[np.float64], _LOAD_FLOATS, _DUMP_FLOATS]
+Flags = NDArray[np.bool_]
 
 NO_ITEMS: Ints = np.empty(0, dtype=np.int32)
 

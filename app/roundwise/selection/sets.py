@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roundwise.selection.records import Floats, Ints, Record
+from roundwise.selection.records import Flags, Floats, Ints, Record
 
 
 class Change(IntEnum):
@@ -50,6 +50,9 @@ class Family(Record):
     def __len__(self) -> int:
         return len(self.args)
 
+    def repeated(self, times: int) -> Self:
+        return self if times == 1 else self.model_copy(update={"args": np.repeat(self.args, times)})
+
     def sizes(self) -> Ints:
         if self.change is Change.PREFIX:
             return self.args
@@ -66,15 +69,38 @@ class Family(Record):
             case Change.PREFIX:
                 return self.base[:arg]
 
+    def lacks(self, items: Flags) -> Flags:
+        """For each set, whether it holds none of the items that are flagged."""
+        in_base = items[self.base]
+        match self.change:
+            case Change.ADD:
+                return ~items[self.args] & ~in_base.any()
+            case Change.REMOVE:
+                return np.equal(in_base.sum(), items[self.args])
+            case Change.PREFIX:
+                return np.equal(np.append(0, in_base.cumsum())[self.args], 0)
+
     def sets(self) -> Iterator[Ints]:
         return map(self.members, range(len(self)))
 
 
 @dataclass(frozen=True)
 class Scored:
-    """A family with one value a set. The value is NaN where a round was closed without the answer."""
+    """A family with one value a set. The value is NaN where the task failed, or its answer never came."""
 
     family: Family
     values: Floats
     workers: Ints
     """Who gave each value, numbered from 0 throughout the job; -1 where that is unknown."""
+    failed: Flags | bool = False
+    round: int = 0
+    """The same for answers of the same round; 0 for earlier measurements."""
+    control: int | None = None
+    """For a control, which one. Its family then says nothing of its items."""
+
+    def only(self, kept: Flags) -> "Scored":
+        if kept.all():
+            return self
+        family = Family(base=self.family.base, change=self.family.change, args=self.family.args[kept])
+        failed = np.broadcast_to(self.failed, kept.shape)[kept]
+        return Scored(family, self.values[kept], self.workers[kept], failed, self.round, self.control)

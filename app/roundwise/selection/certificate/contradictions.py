@@ -5,8 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from roundwise.selection.certificate.cuts import Cut
 from roundwise.selection.certificate.gains import Gains, Survey
 from roundwise.selection.records import Ints, Record
+from roundwise.selection.sets import Change, Scored
 
 
 class ScoredSet(Record):
@@ -47,6 +49,19 @@ def growing_return(gains: Gains, surveys: Iterable[Survey], n: int, tolerance: f
             item = gains.items[worst]
             earlier = _pair(survey.base, item, survey.value, survey.values[item])
             return Contradiction(kind="diminishing-returns", sets=earlier + _without_and_with(gains, worst))
+    return None
+
+
+def beyond_cut(scored: list[Scored], cut: Cut, tolerance: float) -> Contradiction | None:
+    """A set that is worth more than its items' gains add up to. It finds what no single addition was asked about."""
+    for part in scored:
+        if part.family.change is Change.PREFIX and len(part.family):
+            sizes = part.family.args
+            most = cut.value + np.append(0, cut.gains[part.family.base].cumsum())[sizes] + (2 * sizes + 1) * tolerance
+            if (is_beyond := part.values > most).any():
+                worst = int(is_beyond.argmax())
+                found = ScoredSet(items=part.family.members(worst), value=part.values[worst])
+                return Contradiction(kind="upper-bound", sets=[found])
     return None
 
 

@@ -10,6 +10,8 @@ import numpy as np
 
 from roundwise.selection.certificate.gains import Gains, Survey
 from roundwise.selection.records import Floats, Record
+from roundwise.selection.rules import Rules
+from roundwise.selection.rules.solver import highest_sum
 from roundwise.selection.sets import Change
 
 _WEIGHTS = np.array([0.1, 0.25, 0.5, 0.75])
@@ -28,6 +30,10 @@ class Cut(Record):
     def bound(self, k: int) -> float:
         """The most that k items can score."""
         return self.value + float(_sum_of_highest(self.gains, k))
+
+    def bound_under(self, rules: Rules) -> float:
+        """The most that an allowed set can score."""
+        return self.value + highest_sum(rules, self.gains) if np.isfinite(self.gains).all() else np.inf
 
     def tightened(self, other: "Cut", k: int) -> "Cut":
         """The best of a few weighted means. Each cut overrates other items, so a mean often beats both."""

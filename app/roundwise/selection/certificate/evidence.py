@@ -36,12 +36,16 @@ class Evidence(Record):
                 against_sets.append(gains)
             elif gains.change is Change.ADD:
                 self.singles.values[gains.items] = gains.after
-        cuts = [self.widest, *cuts_from(self.singles, [self.singles])]
+        cuts = [self.widest, self.narrowest()]
         for gains in sorted(against_sets, key=lambda gains: (len(gains.items), gains.before[0]))[-_SURVEYS_A_STEP:]:
             self._keep(Survey.of(gains, len(self.singles.values)))
             cuts.extend(cuts_from(self.singles, self.surveys))
         for cut in cuts:
             self.tightest = self.tightest.tightened(cut, k)
+
+    def narrowest(self) -> Cut:
+        """The cut whose B is empty: no set is worth more than its items alone."""
+        return next(cuts_from(self.singles, [self.singles]))
 
     def _keep(self, survey: Survey) -> None:
         """Makes room by dropping the survey with the fewest answers, the oldest of equals."""

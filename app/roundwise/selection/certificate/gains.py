@@ -22,6 +22,9 @@ class Gains:
     before: Floats
     after: Floats
 
+    def joined_sizes(self) -> Ints:
+        return self.lengths - (self.change is Change.REMOVE)
+
     def joined_set(self, position: int) -> Ints:
         prefix = self.base[: self.lengths[position]]
         return np.extract(prefix != self.items[position], prefix)
@@ -45,11 +48,12 @@ class Survey(Record):
         return int(np.count_nonzero(~np.isnan(self.values)))
 
 
-def gains_in(scored: list[Scored], n: int) -> Iterator[Gains]:
-    """For each family, the gains for which both answers are among `scored`."""
-    answers = _Answers(scored, n)
+def gains_in(scored: list[Scored], answers: "Answers") -> Iterator[Gains]:
+    """For each family, the gains whose other answer is among `answers`."""
     for part in scored:
         base, change, args = part.family.base, part.family.change, part.family.args
+        if change is Change.PREFIX and len(args) == 1 and args[0] - 1 not in answers.sizes:
+            continue
         if change is Change.PREFIX:
             lengths, after = args[args > 0] - 1, part.values[args > 0]
             items, before = base[lengths], answers.to(Family.prefixes(base, lengths))
@@ -61,7 +65,7 @@ def gains_in(scored: list[Scored], n: int) -> Iterator[Gains]:
             yield Gains(change, base, lengths[known], items[known], before[known], after[known])
 
 
-class _Answers:
+class Answers:
     """Finds a set's value, however the set was written."""
 
     def __init__(self, scored: list[Scored], n: int) -> None:
@@ -71,6 +75,7 @@ class _Answers:
         values = np.concatenate([[0.0], *(part.values for part in scored)])
         order = np.argsort(names)
         self._names, self._values = names[order], values[order]
+        self.sizes = set(np.unique(np.concatenate([[0], *(part.family.sizes() for part in scored)])).tolist())
 
     def to(self, family: Family) -> Floats:
         names = set_hashes(family, self._hashes)[:, 0]

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, vstack
 
-from roundwise.selection.records import Floats, Ints
+from roundwise.selection.records import Flags, Floats, Ints
+from roundwise.selection.sets import Change, Family
 
 
 @dataclass(frozen=True)
@@ -53,5 +54,36 @@ class Rules:
         return used
 
     def allows(self, items: ArrayLike) -> bool:
-        used = self.use(items)
-        return bool(((self.least <= used) & (used <= self.most)).all())
+        return not self._is_broken(self.use(items)).any()
+
+    def allows_each(self, family: Family) -> Flags:
+        if family.change is Change.PREFIX:
+            return np.array([self.allows(items) for items in family.sets()], dtype=bool)
+        used, changes = self.use(family.base), self.weights[:, family.args].tocoo()
+        was_broken, sign = self._is_broken(used), 1 if family.change is Change.ADD else -1
+        is_broken = self._is_broken(used[changes.row] + sign * changes.data, changes.row)
+        newly_broken = np.bincount(changes.col, is_broken.astype(int) - was_broken[changes.row], len(family))
+        allowed: Flags = was_broken.sum() + newly_broken == 0
+        return allowed
+
+    def fit_beside(self, items: ArrayLike) -> Flags:
+        """For every item, whether it can join these without passing a `most`."""
+        room, entries = self.most - self.use(items), self.weights.tocoo()
+        fits: Flags = np.bincount(entries.col, entries.data > room[entries.row], self.n) == 0
+        return fits
+
+    @property
+    def allow_parts(self) -> bool:
+        """Whether no part of an allowed set can pass a `most`, as it may where weights are negative."""
+        entries = self.weights.tocoo()
+        return not np.isfinite(self.most[entries.row[entries.data < 0]]).any()
+
+    @property
+    def sums(self) -> Flags:
+        """For each row, whether it does more than count."""
+        entries = self.weights.tocoo()
+        sums: Flags = np.bincount(entries.row, ~np.isin(entries.data, (0, 1)), len(self)) > 0
+        return sums
+
+    def _is_broken(self, used: Floats, rows: Ints | slice = slice(None)) -> Flags:
+        return (used < self.least[rows]) | (used > self.most[rows])

@@ -12,6 +12,7 @@ from roundwise.selection.records import Floats, Ints
 from roundwise.selection.rules.linear import Rules
 
 _INFEASIBLE = 2
+_NODES = 500
 
 
 class Undecided(Exception):
@@ -37,6 +38,13 @@ def lowest_sum(rules: Rules, weights: Floats, seconds: float = math.inf) -> floa
     if not found.success:
         raise Undecided
     return float(weights[found.x > 0.5].sum())
+
+
+def good_set(rules: Rules, worths: Floats) -> Ints | None:
+    """The best by its sum of worths that a short search finds, if any. The limit is on nodes, so runs agree."""
+    losses = -worths / (np.abs(worths).max() or 1)
+    found = milp(losses, integrality=1, **_within(rules), options={"node_limit": _NODES, "mip_rel_gap": 0.01})
+    return items if found.x is not None and rules.allows(items := np.flatnonzero(found.x > 0.5)) else None
 
 
 def joined(parts: Sequence[Rules]) -> Rules:
