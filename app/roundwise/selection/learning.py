@@ -47,7 +47,8 @@ class Learner:
         scored = []
         for family, part, has_failed in zip(state.asked, scores, failed, strict=False):
             if (times := setup.algorithm.answers_per_set) > 1 and not state.ending:
-                part, has_failed = robust_average(part.reshape(-1, times)), has_failed.reshape(-1, times).all(axis=1)
+                part = robust_average(part.reshape(-1, times))
+                has_failed = np.isnan(part) & has_failed.reshape(-1, times).any(axis=1)
             self.note_best(family, part)
             values = np.where(family.sizes() > 0, problem.sign * (part - problem.origin), 0.0)
             scored.append(Scored(family, values, np.full(len(family), -1), has_failed, round))

@@ -36,7 +36,7 @@ class Translator:
 
     def lower(self, items: Ints) -> Ints:
         include = np.asarray(self.setup.include, dtype=int)
-        return self._numbers[np.setxor1d(items, include) if len(include) else items]
+        return np.take(self._numbers, np.setxor1d(items, include) if len(include) else items)
 
     def choosable(self, scored: list[Scored]) -> list[Scored]:
         """Without the controls and the sets that hold barred items."""
@@ -56,7 +56,7 @@ class Translator:
         part = Scored(family, answered.scores, workers, np.isnan(answered.scores), answered.round)
         starts_with_include = np.array_equal(family.base[: len(include)], include)
         if family.change is Change.PREFIX:
-            is_compact, args = (family.args >= len(include)).all(), family.args - len(include)
+            is_compact, args = bool((family.args >= len(include)).all()), family.args - len(include)
         else:
             is_compact, args = not np.isin(family.args, include).any(), self._numbers[family.args]
         if starts_with_include and is_compact and not self.setup.controls:

@@ -81,7 +81,9 @@ class Auto(Algorithm[AutoState]):
     def start(self, problem: Problem, turn: Turn) -> Move:
         turn = _within(turn, useful_rounds(problem, turn.left.rounds))
         if _affords_greedy(problem, turn.left):
-            return _follow_greedy(_GREEDY.start(problem, turn), turn)
+            first = _GREEDY.start(problem, turn)
+            assert isinstance(first, Ask)
+            return _follow_greedy(first, turn)
         if turn.left.rounds == 1 or (count := singles_to_ask(problem, turn.left.tasks)) < 2:
             return _ask_last(_random_sets(problem, turn), "Score sets chosen at random")
         items = turn.rng.permutation(problem.n)

@@ -75,11 +75,11 @@ class Packer:
         room = self._most - used - self._lightest * np.maximum(missing - 1, 0)
         is_short = used < self._least
         is_short[:, 0] = False
-        each, fits, helps = np.arange(len(used))[:, np.newaxis], np.True_, np.False_
+        each, fits, helps = np.arange(len(used))[:, np.newaxis], np.ones_like(is_gain), np.zeros_like(is_gain)
         for rows, weights in zip(self._rows.T, self._weights.T, strict=True):
-            fits = fits & (weights[items] <= np.maximum(room[each, rows[items]], 0))
+            fits &= weights[items] <= np.maximum(room[each, rows[items]], 0)
             if only_needed:
-                helps = helps | (is_short[each, rows[items]] & (weights[items] > 0))
+                helps |= is_short[each, rows[items]] & (weights[items] > 0)
         takes: Flags = fits & (helps if only_needed else is_gain | (missing > 0))
         return takes
 
