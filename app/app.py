@@ -87,7 +87,7 @@ MOVED = {
     "store.memos": "store.deliveries",
     "store.migration": "store.database.migration",
     "store.replacements": "store.tasks",
-    "store.sqlite_cursor": "store.database.sqlite_cursor",
+    "store.sqlite_cursor": "store.database.sqlite",
     "store.tables": "store.database.tables",
     "store.takeover": "engine.jobs.resume_run",
     "web.chart": "web.admin.chart",

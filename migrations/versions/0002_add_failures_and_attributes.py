@@ -18,6 +18,7 @@ _TASKS_A_PAGE = 100 * _BLOCK
 
 def upgrade() -> None:
     _split_tasks()
+    op.create_table("probes", sa.Column("padding", sa.LargeBinary(), nullable=False))
     op.add_column("reused", sa.Column("failed", sa.Boolean(), nullable=False, server_default=sa.false()))
     op.add_column("jobs", sa.Column("failed_tasks", sa.Integer(), nullable=False, server_default="0"))
     op.add_column("jobs", sa.Column("failures", sa.JSON(), nullable=False, server_default="{}"))

@@ -9,7 +9,7 @@ from roundwise.jobs.limits import MAX_JOB_BYTES, MAX_REQUEST_BYTES
 from roundwise.server.application import application
 from tests.harness.client import TOKEN, Api, body_of, item_ids, problem_of
 
-OPEN_TO_ALL = re.compile(r"/healthz|/sign-in|/static/.*")
+OPEN_TO_ALL = re.compile(r"/healthz|/readyz|/sign-in|/static/.*")
 OPEN_TO_WORKERS = {"leases", "leases/renew", "leases/release", "answers", "failures"}
 
 

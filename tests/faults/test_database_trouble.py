@@ -62,6 +62,7 @@ def test_a_full_database_refuses_new_work_and_carries_on_when_there_is_room(serv
     api.wait_for(job_id, lambda job: "full" in caplog.text)
     reply = api.post("/jobs", json={"items": item_ids(9000), "k": 1, "oracle": {"kind": "queue"}})
     assert "full" in problem_of(reply, 503)
+    assert "full" in problem_of(api.get(f"{server.url}/readyz"), 503)
     assert [(job["status"], job["rounds"]) for job in api.entries("/jobs")] == [("running", 1)]
     server.run(allow(10**6))
     assert api.play(job_id)["tasks"] == 900 + 899

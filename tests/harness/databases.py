@@ -1,7 +1,8 @@
-"""PostgreSQL for tests: a schema in the developer's own, or a whole cluster that may be restarted."""
+"""PostgreSQL for tests: a schema or a database in the developer's own, a pooler, or a cluster that may be restarted."""
 
 import os
 import shutil
+import socket
 import subprocess
 import tempfile
 import uuid
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from sqlalchemy import NullPool, create_engine, make_url
 
+from tests.harness.client import eventually
 from tests.harness.needs import missing
 from tests.harness.servers import free_port
 
@@ -65,3 +67,38 @@ class Cluster:
     def _control(self, *arguments):
         command = [self._pg_ctl, *arguments, "--silent", "--pgdata", f"{self._folder}/data"]
         subprocess.run(command, check=True, user=self._user, cwd=self._folder)
+
+
+@contextmanager
+def new_database(postgres, options=""):
+    name = f"roundwise_test_{uuid.uuid4().hex}"
+    postgres.execute(f"CREATE DATABASE {name} {options}")
+    yield make_url(POSTGRES_URL).set(database=name)
+    postgres.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def pgbouncer(folder):
+    """Gives the URL of a pooler in transaction mode, whose clients all take turns on one connection."""
+    if not (program := shutil.which("pgbouncer", path=os.pathsep.join([os.environ["PATH"], "/usr/sbin"]))):
+        missing("PgBouncer is not installed")
+    url, port = make_url(POSTGRES_URL), free_port()
+    server = {"host": url.host, "port": url.port, "user": url.username, "password": url.password}
+    settings = {"listen_addr": "127.0.0.1", "listen_port": port, "unix_socket_dir": "", "auth_type": "any"}
+    settings |= {"pool_mode": "transaction", "default_pool_size": 1}
+    lines = ["[databases]", "* = " + " ".join(f"{name}={value}" for name, value in server.items() if value)]
+    lines += ["[pgbouncer]", *(f"{name} = {value}" for name, value in settings.items())]
+    (folder / "pgbouncer.ini").write_text("\n".join(lines) + "\n")
+    # It reads its settings before it gives up root, which it insists on.
+    command = [program, "--quiet", *(["--user", "nobody"] if os.geteuid() == 0 else []), folder / "pgbouncer.ini"]
+    with subprocess.Popen(command) as process:
+        try:
+            eventually(lambda: _is_listening(port))
+            yield url.set(host="127.0.0.1", port=port)
+        finally:
+            process.kill()
+
+
+def _is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -19,6 +19,20 @@ async def check_health(engine: TheEngine) -> dict[str, str]:
     return {"status": "ok"}
 
 
+@public.head("/readyz", include_in_schema=False)
+@public.get("/readyz")
+async def check_readiness(engine: TheEngine) -> dict[str, str]:
+    """200 while the database can be written."""
+
+    async def probe(requests: list[None]) -> list[None]:
+        await engine.database.probe()
+        return requests
+
+    # Anyone may ask, so all who ask at once share one write.
+    await engine.group_commit.submit(check_readiness, None, probe)
+    return {"status": "ok"}
+
+
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 async def get_metrics(engine: TheEngine) -> Response:
     """For Prometheus."""

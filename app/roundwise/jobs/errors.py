@@ -42,7 +42,7 @@ class TooManyAttempts(RoundwiseError):
 
 
 class Unavailable(RoundwiseError):
-    """The database is full, locked or away. Any request may safely be repeated."""
+    """The database is full, locked, read-only or away. Any request may safely be repeated."""
 
     status, code = 503, "unavailable"
     headers: ClassVar = {"Retry-After": "1"}

@@ -13,7 +13,7 @@ from roundwise.jobs.errors import CannotStart
 def backup(target: Annotated[Path, typer.Argument(help="The new file.")]) -> None:
     """Copy the SQLite database, whole and consistent, even while a server is using it."""
     from roundwise.server.start_up import load_settings
-    from roundwise.store.database.connections import driver_url
+    from roundwise.store.database.urls import driver_url
 
     url = driver_url(load_settings().database_url)
     if url.get_backend_name() != "sqlite":

@@ -20,7 +20,6 @@ from sqlalchemy import (
     insert,
     literal,
     select,
-    text,
     update,
 )
 from sqlalchemy.ext.asyncio import AsyncConnection
@@ -29,8 +28,6 @@ from sqlalchemy.sql.selectable import TableValuedAlias
 from roundwise.store.database.connections import CHUNK, AnyRow
 
 Columns = Mapping[str, Sequence[Any]]
-
-_LOOK_UP_EACH_ROW = text("SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off")
 
 
 async def insert_many(connection: AsyncConnection, table: Table, job: int, columns: Columns, **shared: Any) -> None:
@@ -51,14 +48,14 @@ async def update_many(connection: AsyncConnection, table: Table, job: int, colum
     own = [name for name in columns if name != "number"]
     for chunk in _chunks(columns):
         if not own:
-            matches = await _matching(connection, job, table.c.number, chunk["number"])
+            matches = _matching(connection, job, table.c.number, chunk["number"])
             await connection.execute(update(table).where(matches).values(shared))
         elif connection.dialect.name == "sqlite":
             sql = f"UPDATE {table.name} SET {' = ?, '.join([*own, *shared])} = ? WHERE job = ? AND number = ?"
             rows = _rows(_with(chunk, job=job, **shared), [*own, *shared, "job", "number"])
             await connection.exec_driver_sql(sql, rows)
         else:
-            given, matches = await _joined(connection, job, table.c.number, chunk)
+            given, matches = _joined(job, table.c.number, chunk)
             await connection.execute(update(table).where(matches).values(shared | {n: given.c[n] for n in own}))
 
 
@@ -68,7 +65,7 @@ async def select_many(
     """The job's rows that have one of these distinct values, in a column that is indexed together with the job."""
     rows: list[AnyRow] = []
     for start in range(0, len(values), CHUNK):
-        matches = await _matching(connection, job, column, values[start : start + CHUNK])
+        matches = _matching(connection, job, column, values[start : start + CHUNK])
         rows += (await connection.execute(query.where(matches))).all()
     return rows
 
@@ -86,11 +83,9 @@ def _with(columns: Columns, **shared: Any) -> Columns:
     return {**columns, **{name: [value] * _height(columns) for name, value in shared.items()}}
 
 
-async def _matching(
-    connection: AsyncConnection, job: int, column: Column[Any], values: Sequence[Any]
-) -> ColumnElement[bool]:
+def _matching(connection: AsyncConnection, job: int, column: Column[Any], values: Sequence[Any]) -> ColumnElement[bool]:
     if connection.dialect.name != "sqlite":
-        return (await _joined(connection, job, column, {column.name: values}))[1]
+        return _joined(job, column, {column.name: values})[1]
     of_job = column.table.c.job == job
     # Without `likely`, SQLite takes a job for ten rows, and would read them all rather than use a second index.
     return (of_job if column.primary_key else func.likely(of_job)) & column.in_(_listed(values))
@@ -115,14 +110,11 @@ def _listed(values: Sequence[Any]) -> Select[Any]:
 # PostgreSQL
 
 
-async def _joined(
-    connection: AsyncConnection, job: int, column: Column[Any], chunk: Columns
-) -> tuple[TableValuedAlias, ColumnElement[bool]]:
+def _joined(job: int, column: Column[Any], chunk: Columns) -> tuple[TableValuedAlias, ColumnElement[bool]]:
     """Leaves it one plan: a look-up for each row.
 
     Its statistics know nothing of a new job, so shown the job as a constant it would rather read all the job's rows.
     """
-    await connection.execute(_LOOK_UP_EACH_ROW)
     given = _unnested(column.table, _with(chunk, job=job))
     return given, (column.table.c.job == given.c.job) & (column == given.c[column.name])
 

@@ -252,6 +252,9 @@ tokens = Table(
     Index("ix_tokens_job", "job"),
 )
 
+# Always empty between transactions: the readiness check writes here.
+probes = Table("probes", metadata, _required("padding", LargeBinary))
+
 # What the servers have to do, and when. A job that only waits has no row here, and costs nothing.
 duties = Table(
     "duties",

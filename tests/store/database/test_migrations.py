@@ -39,7 +39,7 @@ def test_the_migrations_produce_the_models_schema(database_url):
 
 def test_the_alembic_command_does_the_same(sqlite_url):
     environment = os.environ | {"ROUNDWISE_DATABASE_URL": sqlite_url}
-    root = Path(__file__).parents[2]
+    root = Path(__file__).parents[3]
     subprocess.run([sys.executable, "-m", "alembic", "upgrade", "head"], cwd=root, env=environment, check=True)
     assert differences(sqlite_url) == []
 
@@ -59,9 +59,3 @@ def test_a_database_from_a_later_release_is_refused(database_url):
         connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
     with pytest.raises(CannotStart, match="later release"):
         migrated(database_url)
-
-
-@pytest.mark.parametrize("url", ["mysql://host/name", "nonsense", "sqlite://", "sqlite:///:memory:"])
-def test_a_url_that_cannot_keep_answers_is_refused(url):
-    with pytest.raises(CannotStart, match="The database URL must"):
-        Database(url)
