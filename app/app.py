@@ -134,6 +134,7 @@ RENAMED = {
     "store.jobs": {"add_items": "store.items.add", "cards": "store.items.cards", "item_ids": "store.items.ids"},
     "store.labels": {"in_tasks": "store.items.labels_in"},
     "store.memos": {"put": "store.deliveries.put_memo", "note_failure": "store.deliveries.note_failed_recall"},
+    "web.job_form": {"READING": "web.admin.items_form.READING"},
     "web.rendering": {"streamed": "http.downloads.streamed", "TheEngine": "http.engine.TheEngine"},
     "web.sign_in": {"MAX_FAILURES": "http.credentials.MAX_FAILURES"},
 }

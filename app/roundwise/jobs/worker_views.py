@@ -26,6 +26,10 @@ class CreatedInvite(InviteView):
     """Opens the workers' page. It is shown only this once."""
     prolific_url: str
     """The same link, with the placeholders that Prolific fills in."""
+    qr_code: str
+    """`url` as a PNG, in a data URL."""
+    warning: str | None
+    """Why others will not be able to open the link, if that is plain from its address."""
 
 
 class PanelIds(BaseModel):

@@ -1,10 +1,11 @@
 """Reads forms, up to a limit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fastapi import Request
 
+from roundwise.files.limits import MAX_PHOTOS
 from roundwise.http.body_limit import limited
 from roundwise.jobs.errors import Malformed
 from roundwise.jobs.limits import MAX_REQUEST_BYTES
@@ -20,6 +21,8 @@ class Form:
     fields: dict[str, str]
     files: dict[str, Upload]
     """A file input that was left empty is not here."""
+    all_files: dict[str, list[Upload]] = field(default_factory=dict)
+    """For inputs that take several."""
 
     def __getitem__(self, name: str) -> str:
         """The field without surrounding space. A missing one is empty."""
@@ -39,10 +42,11 @@ async def read_form(request: Request, most_bytes: int = MAX_REQUEST_BYTES) -> Fo
 
 async def _parse(request: Request, most_bytes: int) -> Form:
     form = Form({}, {})
-    async with request.form(max_files=5, max_fields=1000, max_part_size=most_bytes) as parts:
-        for name, part in parts.items():
+    async with request.form(max_files=MAX_PHOTOS + 5, max_fields=1000, max_part_size=most_bytes) as parts:
+        for name, part in parts.multi_items():
             if isinstance(part, str):
                 form.fields[name] = part
             elif part.filename:
                 form.files[name] = Upload(part.filename, await part.read())
+                form.all_files.setdefault(name, []).append(form.files[name])
     return form

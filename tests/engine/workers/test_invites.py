@@ -2,6 +2,8 @@
 
 from contextlib import closing
 
+import pytest
+
 from roundwise.engine.workers import invites
 from tests.harness.client import Api, body_of, problem_of
 
@@ -35,3 +37,15 @@ def test_a_link_belongs_to_one_queue_and_opens_no_api(server, api, endpoint):
     with closing(Api(server.url, token_of(invite))) as guest:
         problem_of(guest.post(f"/jobs/{job}/leases", json={}), 401)
     assert server.run(invites.find(server.engine, api.act(job, "worker-token")["worker_token"])) is None
+
+
+@pytest.mark.parametrize(
+    "host", ["127.0.0.1:8000", "127.8.0.2", "127.1", "0.0.0.0", "[::1]:80", "[::]", "LocalHost.", "cafe.localhost"]
+)
+def test_a_link_that_works_only_here_is_known_for_one(host):
+    assert invites.is_local(f"http://{host}/rate/x")
+
+
+@pytest.mark.parametrize("host", ["192.168.1.20:8000", "[fd00::1]", "localhost.example", "127.example", "notlocalhost"])
+def test_other_links_are_not(host):
+    assert not invites.is_local(f"http://{host}/rate/x")

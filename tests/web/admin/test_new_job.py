@@ -117,6 +117,31 @@ def test_the_plan_stands_beside_greedys_and_creates_nothing(api, operator):
     assert len(api.entries("/jobs")) == len(before)
 
 
+def test_a_noisy_plan_does_not_offer_greedys_figures(operator):
+    plan = text_of(operator.submit("/jobs/new/plan", **form(scorer="people", **ASKING)))
+    assert "Tasks 240" in plan
+    assert "greedy" not in plan.lower()
+
+
+def test_a_job_for_people_leads_to_a_link_and_to_no_command_even_when_run_again(api, operator):
+    first = operator.submit("/jobs/new", **form(scorer="people", **ASKING))
+    again = operator.submit(f"/jobs/{job_of(api, first)['id']}/again", nonce="1")
+    for reply in (first, again):
+        assert "/rate/" in text_of(reply, 201)
+        assert not re.search("roundwise work|ROUNDWISE_TOKEN", reply.text)
+
+
+def test_columns_are_offered_as_lists_also_when_the_items_are_refused(operator):
+    table = "Name;Dish;Price\nStarter;Soup;4,50 €\nStarter;Salad;5 €"
+    refusal = operator.submit("/jobs/new/preview", **form(pasted=table))
+    assert "Set “Id” for another" in text_of(refusal, 422)
+    assert "Id Name (automatic) Name Dish Price None" in text_of(refusal, 422)
+    chosen = {"reading.id_column": "2", "reading.label_column": "none", "show.3": "on"}
+    reply = operator.submit("/jobs/new/preview", **form(pasted=table, **chosen))
+    assert "2 items Soup Price: 4,50 € Salad Price: 5 €" in text_of(reply)
+    assert re.findall(r'"([\w.]+)" (?:selected|checked)', reply.text) == ["none", "2", "show.3"]
+
+
 def test_a_double_submit_makes_one_job_and_shows_a_working_token_once(server, operator):
     fields = form()
     first, second = operator.submit("/jobs/new", **fields), operator.submit("/jobs/new", **fields)

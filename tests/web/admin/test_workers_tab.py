@@ -33,6 +33,14 @@ def test_a_link_is_shown_once_and_can_be_revoked(operator, api, job):
     assert operator.get(link).status_code == 410
 
 
+def test_a_link_that_works_only_here_says_how_to_mend_it(server, operator, api, job):
+    page = operator.submit(f"/jobs/{job}/workers", intent="invite").text
+    assert re.search("on this machine only.+ROUNDWISE_PUBLIC_URL", page)
+    assert "on this machine only" in api.act(job, "invites")["warning"]
+    server.engine.settings = server.settings.model_copy(update={"public_url": "https://cafe.example"})
+    assert api.act(job, "invites")["warning"] is None
+
+
 def test_blocking_asks_first_and_says_what_it_did(operator, api, job):
     tab = f"/jobs/{job}/workers"
     question = operator.get(tab, params={"block": NAME}).text

@@ -1,7 +1,13 @@
 """Invite links, each of which opens one job's page for workers."""
 
+import socket
 import time
+from contextlib import suppress
+from ipaddress import IPv6Address, ip_address
 from typing import NamedTuple
+from urllib.parse import urlsplit
+
+import segno
 
 from roundwise.engine.reports.job_views import moment
 from roundwise.engine.runtime.context import Engine
@@ -13,6 +19,12 @@ from roundwise.store import jobs, tokens
 from roundwise.store.tokens import TokenKind, digest_of
 
 _PROLIFIC_QUERY = "PROLIFIC_PID={{%PROLIFIC_PID%}}&STUDY_ID={{%STUDY_ID%}}&SESSION_ID={{%SESSION_ID%}}"
+_ONLY_HERE = (
+    "This link works on this machine only: no phone or other computer can open it. Start Roundwise again with "
+    "ROUNDWISE_PUBLIC_URL set to an address that others can reach, and make a new link; the job carries on. "
+    "On a shared Wi-Fi that is this machine's address there, such as http://192.168.1.20:8000, with the option "
+    "--host 0.0.0.0."
+)
 
 
 class Invite(NamedTuple):
@@ -32,6 +44,8 @@ async def create(engine: Engine, job_id: str) -> CreatedInvite:
         revoked_at=None,
         url=url,
         prolific_url=f"{url}?{_PROLIFIC_QUERY}",
+        qr_code=segno.make_qr(url, error="m").png_data_uri(scale=16),
+        warning=_ONLY_HERE if is_local(url) else None,
     )
 
 
@@ -57,6 +71,19 @@ async def find(engine: Engine, token: str) -> Invite | None:
     async with engine.database.read() as connection:
         row = await tokens.find_invite(connection, token)
     return Invite(row.job_id, row.revoked_at is not None) if row else None
+
+
+def is_local(url: str) -> bool:
+    """Whether its host means, on any machine, that machine itself. Looks no name up."""
+    host = (urlsplit(url).hostname or "").rstrip(".")
+    with suppress(OSError, ValueError):
+        host = socket.inet_ntoa(socket.inet_aton(host))  # Browsers also take short forms, such as 127.1.
+    try:
+        address = ip_address(host)
+    except ValueError:
+        return f".{host}".endswith((".localhost", ".localhost.localdomain"))
+    address = (isinstance(address, IPv6Address) and address.ipv4_mapped) or address
+    return address.is_loopback or address.is_unspecified
 
 
 def _id(digest: str) -> str:

@@ -10,8 +10,11 @@ from roundwise.engine.rounds import accept_answers
 from roundwise.engine.runtime.context import Engine
 from roundwise.engine.workers import leasing
 from roundwise.engine.workers.leasing import Reason
+from roundwise.files.thumbnails import jpeg_in
 from roundwise.jobs.answers import task_id
+from roundwise.jobs.errors import NotFound
 from roundwise.jobs.spec import JobOptions
+from roundwise.jobs.validation import quoted
 from roundwise.jobs.worker_views import PanelIds
 from roundwise.store import items, jobs, leases, workers
 
@@ -120,6 +123,16 @@ async def skip(engine: Engine, job_id: str, worker: str, number: int) -> None:
 
 async def hold(engine: Engine, job_id: str, worker: str, number: int, seconds: float = LEASE_SECONDS) -> None:
     await leasing.renew(engine, job_id, worker, [task_id(job_id, number)], seconds)
+
+
+async def photo(engine: Engine, job_id: str, item: str) -> bytes:
+    definition = await engine.definitions.get(job_id)
+    positions = definition.positions([item]) if item in definition.ids else []
+    async with engine.database.read() as connection:
+        cards = await items.cards(connection, await jobs.get(connection, job_id), positions)
+    if not positions or not (jpeg := jpeg_in(cards[positions[0]].image_url)):
+        raise NotFound(f"There is no photo of {quoted(item)}.")
+    return jpeg
 
 
 def _shuffled(cards: list[Card], task: str, worker: str) -> list[Card]:

@@ -14,7 +14,7 @@ from roundwise.jobs.status import Action, Status
 from roundwise.jobs.views import JobView
 from roundwise.web.admin import job_form
 from roundwise.web.admin.form_controls import Input, inputs_of, read
-from roundwise.web.admin.new_job import created, idempotency_key
+from roundwise.web.admin.new_job import created, idempotency_key, invited
 from roundwise.web.admin.sessions import OperatorForm, operator_router
 from roundwise.web.rendering import redirect, render
 from roundwise.web.template_filters import setting
@@ -63,7 +63,8 @@ async def show_rerun(request: Request, engine: TheEngine, job_id: str) -> Respon
 @router.post("/again")
 async def rerun_job(request: Request, engine: TheEngine, job_id: str, form: OperatorForm) -> Response:
     changes: dict[str, Any] = {"budget": {}} | read(form, _RERUN)
-    return created(request, await creation.create_again(engine, job_id, changes, idempotency_key(form)))
+    job = await creation.create_again(engine, job_id, changes, idempotency_key(form))
+    return await invited(request, job) if job.question and job.oracle["kind"] == "queue" else created(request, job)
 
 
 @router.get("/settings")

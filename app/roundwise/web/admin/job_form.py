@@ -7,13 +7,13 @@ from typing import Any, get_args
 
 from oracle_adapters.protocol import Oracle
 from oracle_adapters.registry import AnyOracle
-from roundwise.files.items import ItemsRead, ReadOptions, read_items
 from roundwise.jobs.errors import Invalid
 from roundwise.jobs.spec import Item, JobSpec
 from roundwise.jobs.validation import quoted, validated
 from roundwise.selection.auto import Auto
 from roundwise.selection.registry import ALGORITHMS
 from roundwise.web.admin.form_controls import YES_OR_NO, Input, inputs_of, read
+from roundwise.web.admin.items_form import items_in
 from roundwise.web.admin.rule_builder import MIN_K, rules_in
 from roundwise.web.forms import Form
 
@@ -60,7 +60,6 @@ SCORERS["simulator"].inputs[:] = [
     for control in SCORERS["simulator"].inputs
 ]
 
-READING = inputs_of(ReadOptions)
 CHOICE = [
     Input("k", "How many to choose", "integer"),
     Input("name", "Name of the job", default="Optional"),
@@ -122,16 +121,6 @@ ADVANCED = {
     "Notifications": NOTIFY,
 }
 _OPTIONS = [*CHOICE, MIN_K, *BUDGET, COST, *QUESTION, *(control for group in ADVANCED.values() for control in group)]
-
-
-def items_in(form: Form) -> ItemsRead:
-    options = read(form, READING, "reading.")
-    if upload := form.files.get("file"):
-        return read_items(upload.content, upload.filename, validated(ReadOptions, options))
-    if not form["pasted"]:
-        raise Invalid("There are no items yet. Choose a file, or paste a list.")
-    content = form.fields["pasted"].encode(errors="replace")
-    return read_items(content, None, validated(ReadOptions, options | {"encoding": "utf-8"}))
 
 
 def job_in(form: Form, **defaults: Any) -> JobSpec:

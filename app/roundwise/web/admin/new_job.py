@@ -8,6 +8,7 @@ import asyncio
 import hashlib
 import secrets
 from http import HTTPStatus
+from typing import Any
 
 from fastapi import Request, Response
 
@@ -15,31 +16,32 @@ from roundwise.engine.delivery import oracle_test
 from roundwise.engine.jobs import creation
 from roundwise.http.engine import TheEngine, engine_of
 from roundwise.jobs.views import CreatedJob
-from roundwise.web.admin import job_form, rule_builder
+from roundwise.web.admin import items_form, job_form, rule_builder, workers_tab
 from roundwise.web.admin.sessions import OperatorForm, operator_router
 from roundwise.web.forms import Form
 from roundwise.web.rendering import link, redirect, render
 
 router = operator_router("/jobs/new")
 
-_PREVIEWED = 6
-
 
 @router.get("")
 async def show_form(request: Request, engine: TheEngine, example: bool = False) -> Response:
     has_llm = bool(engine.settings.llm_url)
-    return render(request, "new/form.html", form=job_form, example=example, has_llm=has_llm, nonce=secrets.token_hex())
+    steps: dict[str, Any] = {"items": items_form, "form": job_form}
+    return render(request, "new/form.html", **steps, example=example, has_llm=has_llm, nonce=secrets.token_hex())
 
 
 @router.post("/preview")
 async def preview_items(request: Request, form: OperatorForm) -> Response:
-    items, notes = await asyncio.to_thread(job_form.items_in, form)
-    return render(request, "new/preview.html", count=len(items), items=items[:_PREVIEWED], notes=notes)
+    preview = await asyncio.to_thread(items_form.preview_of, form)
+    given = {control.path: form[items_form.PREFIX + control.path] for control in preview.lists}
+    status = HTTPStatus.UNPROCESSABLE_ENTITY if preview.error else HTTPStatus.OK
+    return render(request, "new/preview.html", status=status, preview=preview, given=given, ticked=form.fields)
 
 
 @router.post("/rule")
 async def add_rule(request: Request, form: OperatorForm) -> Response:
-    choices = await asyncio.to_thread(lambda: rule_builder.choices_for(job_form.items_in(form).items))
+    choices = await asyncio.to_thread(lambda: rule_builder.choices_for(items_form.items_in(form).items))
     prefix = f"rules.{secrets.token_hex(4)}."
     return render(request, "new/rule.html", choices=choices, prefix=prefix, bounds=rule_builder.BOUNDS)
 
@@ -59,7 +61,15 @@ async def plan_job(request: Request, engine: TheEngine, form: OperatorForm) -> R
 @router.post("")
 async def start_job(request: Request, engine: TheEngine, form: OperatorForm) -> Response:
     spec = await asyncio.to_thread(job_form.job_in, form)
-    return created(request, await creation.create(engine, spec, idempotency_key(form)))
+    job = await creation.create(engine, spec, await asyncio.to_thread(idempotency_key, form))
+    return await invited(request, job) if form["scorer"] == "people" else created(request, job)
+
+
+async def invited(request: Request, job: CreatedJob) -> Response:
+    """All that a job for people still needs is a link."""
+    response = await workers_tab.with_new_invite(request, engine_of(request), job.id)
+    response.status_code, response.headers["location"] = HTTPStatus.CREATED, link(request, f"/jobs/{job.id}")
+    return response
 
 
 def created(request: Request, job: CreatedJob) -> Response:
@@ -77,6 +87,7 @@ def created(request: Request, job: CreatedJob) -> Response:
 def idempotency_key(form: Form) -> str:
     """Sending the form twice makes one job. Changing it, or loading it anew for another nonce, makes a second."""
     digest = hashlib.sha256(ascii(form.fields).encode())
-    for upload in form.files.values():
-        digest.update(upload.content)
+    for uploads in form.all_files.values():
+        for upload in uploads:
+            digest.update(upload.content)
     return f"page-{digest.hexdigest()}"

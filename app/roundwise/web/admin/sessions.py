@@ -13,8 +13,8 @@ from urllib.parse import quote
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from itsdangerous import BadSignature, TimestampSigner
 
+from roundwise.files.limits import MAX_FILE_BYTES, MAX_PHOTOS_BYTES
 from roundwise.http.engine import engine_of
-from roundwise.jobs.limits import MAX_JOB_BYTES
 from roundwise.web.forms import Form, read_form
 from roundwise.web.rendering import Redirect, is_https, link, page_router
 
@@ -52,7 +52,7 @@ async def signed_in(request: Request) -> None:
 
 
 async def operator_form(request: Request) -> Form:
-    return await read_form(request, MAX_JOB_BYTES)
+    return await read_form(request, MAX_FILE_BYTES + MAX_PHOTOS_BYTES)
 
 
 OperatorForm = Annotated[Form, Depends(operator_form)]

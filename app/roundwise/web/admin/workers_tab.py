@@ -34,7 +34,7 @@ async def change_workers(
     """A new link and the outcome of a blocking are not stored, so they come in the reply itself."""
     match form["intent"]:
         case "invite":
-            return await _page(request, engine, job_id, after, invite=await invites.create(engine, job_id))
+            return await with_new_invite(request, engine, job_id, after)
         case "block":
             outcome = await blocking.block(engine, job_id, _worker(form))
             return await _page(request, engine, job_id, after, blocked=outcome)
@@ -50,6 +50,10 @@ async def change_workers(
 @router.get("/workers.{format}")
 async def download_workers(engine: TheEngine, job_id: str, format: ExportFormat) -> Response:
     return streamed(await worker_table.workers_file(engine, job_id, format))
+
+
+async def with_new_invite(request: Request, engine: Engine, job_id: str, after: int = 0) -> Response:
+    return await _page(request, engine, job_id, after, invite=await invites.create(engine, job_id))
 
 
 def _worker(form: Form) -> str:

@@ -3,6 +3,8 @@
 //   data-adds       on a button: the list that a good reply is added to instead
 //   data-removes    on a button: takes its fieldset away
 //   data-help       on a button: the fold to open if the reply is an error
+//   data-needs-photos  on a button: sends the photos too, which can take a while
+//   data-replaces   in a reply, good or bad: takes the place of the form's element with the same id
 //   data-presses    around controls: the button to press when one of them changes
 //   data-generates  on a button: the control to fill with a signing secret
 //   data-opens      on a radio button: the fold that its choice needs
@@ -25,11 +27,13 @@ form.addEventListener("input", ({ target }) => {
   forgetPlan();
   // A file and a pasted list are alternatives: the later one counts.
   if (target.id === "pasted" && target.value) byId("file").value = "";
+  if (target.id === "file") byId("columns").replaceChildren(); // They were another file's.
   if (target.dataset.opens) byId(target.dataset.opens).open = true;
   showChosenScorer();
   const button = byId(target.closest("[data-presses]")?.dataset.presses);
   if (!button) return;
   clearTimeout(pendingPress);
+  requests.get(byId(button.dataset.into))?.abort(); // Its reply would undo this change.
   pendingPress = setTimeout(() => send(button, { quietly: true }), TYPING_PAUSE_MILLISECONDS);
 });
 
@@ -81,7 +85,9 @@ async function send(button, { quietly = false } = {}) {
 
 async function post(button, signal) {
   const address = button.getAttribute("formaction") ?? form.action;
-  const reply = await fetch(address, { method: "POST", body: new FormData(form, button), signal });
+  const body = new FormData(form, button);
+  if (!button.hasAttribute("data-needs-photos")) body.delete("photos");
+  const reply = await fetch(address, { method: "POST", body, signal });
   const page = new DOMParser().parseFromString(await reply.text(), "text/html");
   // After a new sign-in the form's CSRF token is stale. Only a page of our own can read the new one.
   const csrf = page.querySelector("[name=csrf]")?.value;
@@ -92,6 +98,9 @@ async function post(button, signal) {
 
 function show(reply, page, button, quietly) {
   const region = byId(button.dataset.into);
+  const focused = document.activeElement.id;
+  for (const part of page.querySelectorAll("[data-replaces]")) byId(part.id).replaceWith(part);
+  byId(focused)?.focus({ preventScroll: true });
   if (reply.status === 201) {
     history.replaceState(null, "", reply.headers.get("location"));
     document.title = page.title;

@@ -2,16 +2,19 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from http import HTTPStatus
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
+from oracle_adapters.protocol import Card
 from roundwise.engine.runtime.context import Engine
 from roundwise.engine.workers import invites, rating
 from roundwise.engine.workers.rating import Refusal
 from roundwise.files.numerals import readings
+from roundwise.files.thumbnails import jpeg_in
 from roundwise.http.engine import TheEngine
 from roundwise.jobs.errors import Invalid, Malformed, NotFound
 from roundwise.jobs.spec import JobOptions
@@ -74,6 +77,18 @@ async def take_turn(request: Request, engine: TheEngine, visit: Visit) -> Respon
     return RedirectResponse(visit.address, HTTPStatus.SEE_OTHER)
 
 
+@router.get("/photo")
+async def show_photo(engine: TheEngine, visit: Visit, item: str) -> Response:
+    jpeg = await rating.photo(engine, visit.job_id, item)
+    return Response(jpeg, media_type="image/jpeg", headers={"cache-control": "private, max-age=3600"})
+
+
+def _photo_url(request: Request, card: Card) -> str | None:
+    """An uploaded photo gets an address, so that a phone fetches it once and not with every task."""
+    path = f"/rate/{request.path_params['token']}/photo"
+    return link(request, path, item=card.id) if jpeg_in(card.image_url) else card.image_url
+
+
 async def _hand_over(request: Request, engine: Engine, visit: _Visit) -> Response:
     """The device is from now on someone else's."""
     await rating.leave(engine, visit.job_id, visit.visitor.name)
@@ -86,7 +101,7 @@ async def _page(request: Request, engine: Engine, visit: _Visit, refusal: Refusa
     turn = await rating.turn(engine, visit.job_id, visit.visitor.name)
     status = {None: HTTPStatus.OK, Refusal.INVALID: HTTPStatus.UNPROCESSABLE_ENTITY}.get(refusal, HTTPStatus.CONFLICT)
     context = {"turn": turn, "refusal": refusal, "address": visit.address, "is_guest": visit.visitor.is_guest}
-    response = render(request, "workers/rate.html", status=status, **context)
+    response = render(request, "workers/rate.html", status=status, photo_url=partial(_photo_url, request), **context)
     visit.visitor.remember(request, response)
     return response
 
