@@ -36,11 +36,11 @@ def test_a_state_from_another_release_pauses_its_job_and_loses_nothing(database_
 
     job_id = api.create(algorithm={"name": "greedy"})
     tasks = api.next_tasks(job_id)
-    relabel('{"version":1,', '{"version":99,')
+    relabel('{"version":2,', '{"version":99,')
     api.answer(job_id, answers_to(tasks))
     job = api.stopped(job_id)
     assert job["status"] == "paused"
     assert "version 99" in job["attention"]
-    relabel('{"version":99,', '{"version":1,')
+    relabel('{"version":99,', '{"version":2,')
     api.act(job_id, "resume")
     assert api.play(job_id)["tasks"] == 33
