@@ -105,3 +105,14 @@ def test_a_sheet_can_say_that_a_set_failed(api):
         receipt = upload(api, job_id, sheet)
         assert (counts(receipt), receipt["failed"], receipt["lowest"]) == ((accepted, 3 - accepted, []), 2, 3)
     assert api.job(job_id)["failures"][0] == {"reason": "no growth", "tasks": 1}
+
+
+def test_a_row_that_lists_other_items_than_its_task_is_rejected(api):
+    """As on a sheet from before a backup was restored."""
+    job_id = api.create(items=["a", "b; c", {"id": "d", "label": "Dill"}], k=1, algorithm={"name": "greedy"})
+    a, b, d = download(api, job_id)
+    receipt = upload(api, job_id, filled([[a[0], *b[1:]], [b[0], "", "b; c"], [d[0], *a[1:]]], 1, 2, 3), preview=True)
+    assert counts(receipt) == (1, 0, [(2, "other-items"), (4, "other-items")])
+    assert 'but the task is for ["a"]' in receipt["rejected"][0]["reason"]
+    by_label = as_csv([["task_id", "items", "score"], [a[0], "Dill", 1], [d[0], "Dill", 2]])
+    assert counts(body_of(api.post(f"/jobs/{job_id}/sheet", content=by_label))) == (1, 0, [(2, "other-items")])

@@ -13,7 +13,8 @@ from roundwise.engine.rounds import round_sheets
 from roundwise.engine.rounds.round_sheets import SheetReceipt
 from roundwise.files.items import Column, ReadOptions, read_item_file
 from roundwise.files.limits import MAX_FILE_BYTES
-from roundwise.files.scores import SheetOptions, read_scores
+from roundwise.files.plate_readings import read_sheet
+from roundwise.files.scores import SheetOptions
 from roundwise.files.sheets import MEDIA_TYPES, SheetFormat
 from roundwise.http.body_limit import read_body
 from roundwise.http.downloads import streamed
@@ -89,10 +90,16 @@ async def download_sheet(engine: TheEngine, job_id: str, format: SheetFormat) ->
     return streamed(await round_sheets.sheet_file(engine, job_id, format))
 
 
+@router.get("/jobs/{job_id}/plate-map.html", response_class=Response, responses=_gives("text/html"))
+async def download_plate_map(engine: TheEngine, job_id: str) -> Response:
+    """The open round's plates, as a page to print."""
+    return streamed(await round_sheets.plate_map_file(engine, job_id))
+
+
 @router.post("/jobs/{job_id}/sheet", openapi_extra=_UPLOAD)
 async def upload_sheet(
     engine: TheEngine, job_id: str, content: Upload, query: Annotated[SheetQuery, Query()]
 ) -> SheetReceipt:
-    """Stores the good rows' scores and names the bad rows. It is safe to repeat."""
-    sheet = await asyncio.to_thread(read_scores, content, None, query)
+    """Stores the good scores of a sheet or a plate reader's file, and names the bad rows. It is safe to repeat."""
+    sheet = await asyncio.to_thread(read_sheet, content, None, query)
     return await round_sheets.hand_in(engine, job_id, sheet, preview=query.preview)

@@ -114,7 +114,9 @@ def _cell(value: Any) -> str:
         return value or ""
     if isinstance(value, bool):
         return json.dumps(value)
-    return Nested("a list" if isinstance(value, list) else "an object")
+    nested = Nested("a list" if isinstance(value, list) else "an object")
+    nested.content = value
+    return nested
 
 
 # Numbers keep their digits, however many. Data frames write a missing value as NaN, and a column of 7s as 7.0.

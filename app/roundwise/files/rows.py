@@ -42,7 +42,7 @@ class Unusable(str):
 class Nested(Unusable):
     """A list or an object in JSON."""
 
-    __slots__ = ()
+    content: object
 
 
 class Row(NamedTuple):

@@ -1,6 +1,6 @@
 """Writes a round's tasks as a sheet to fill in."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from roundwise.files.writing import CsvWriter, Input, as_json, xlsx_table
@@ -28,14 +28,27 @@ class Line(NamedTuple):
         return cls(task_id, "; ".join(labels), as_json(ids))
 
 
-def write_sheet(format: SheetFormat, lines: Sequence[Line], options: JobOptions, title: str) -> bytes:
-    rows = ((*line, None, None) for line in lines)
+def write_sheet(
+    format: SheetFormat,
+    lines: Sequence[Line],
+    options: JobOptions,
+    title: str,
+    before: Mapping[str, Sequence[str]] = {},
+    after: Mapping[str, Sequence[int]] = {},
+) -> bytes:
+    """`before` and `after` are further columns, by name."""
+    widths = {name: max(map(len, [name, *cells])) + 4 for name, cells in before.items()} | _WIDTHS
+    widths |= {name: min(len(name) + 4, 20) for name in after}
+    rows = (
+        (*(cells[i] for cells in before.values()), *line, None, None, *(cells[i] for cells in after.values()))
+        for i, line in enumerate(lines)
+    )
     if format == "csv":
-        writer = CsvWriter(list(_WIDTHS))
+        writer = CsvWriter(list(widths))
         return writer.start() + writer.rows(rows)
     scale = options.scale
     bounds = (scale.min, scale.max) if scale else (-MAX_SCORE, MAX_SCORE)
-    return xlsx_table("Tasks", _WIDTHS, rows, Input("score", *bounds, _wanted(options)), _about(options, title))
+    return xlsx_table("Tasks", widths, rows, Input("score", *bounds, _wanted(options)), _about(options, title))
 
 
 def _wanted(options: JobOptions) -> str:

@@ -69,7 +69,11 @@ class Input(NamedTuple):
 
 
 def xlsx_table(
-    name: str, widths: Mapping[str, int], rows: Iterable[Sequence[str | None]], wanted: Input, about: Sequence[str]
+    name: str,
+    widths: Mapping[str, int],
+    rows: Iterable[Sequence[str | int | None]],
+    wanted: Input,
+    about: Sequence[str],
 ) -> bytes:
     """A workbook with the table, whose columns are the keys of `widths`, and a second sheet with `about`."""
     file, columns = io.BytesIO(), list(widths)
@@ -81,11 +85,13 @@ def xlsx_table(
         sheet, to_fill = workbook.add_worksheet(name), columns.index(wanted.column)
         for column, (title, width) in enumerate(widths.items()):
             sheet.set_column(column, column, width)
-            sheet.write_string(0, column, title, heading)
+            sheet.write_string(0, column, _xlsx_text(title), heading)
         last = 0
         for last, cells in enumerate(rows, 1):
             for column, cell in enumerate(cells):
-                if cell:
+                if isinstance(cell, int):
+                    sheet.write_number(last, column, cell)
+                elif cell:
                     sheet.write_string(last, column, _xlsx_text(cell), text)
             sheet.write_blank(last, to_fill, None, number)
         rule = {"validate": "decimal", "criteria": "between", "minimum": wanted.min, "maximum": wanted.max}

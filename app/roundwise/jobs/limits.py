@@ -22,11 +22,15 @@ MAX_SOLVER_SECONDS = 10
 MAX_FAILURE_LENGTH = 500
 """A longer reason is cut."""
 
+MAX_KNOWN = 1_000_000
+"""Earlier measurements that come with a job."""
 MAX_ROUND_TASKS = 10_000_000
 MAX_JOB_TASKS = 1_000_000_000
 MAX_SCORE = 1e100
 """Sums and squares of scores stay finite."""
 
+MAX_PLATE_TASKS = 10_000
+"""In a round that is laid out on plates."""
 MAX_LEASE_TASKS = 10_000
 MAX_LEASE_SECONDS = 90 * 86400
 MAX_SPELLED_ITEMS = 2_000_000

@@ -12,7 +12,7 @@ from oracle_adapters.signing import SigningSecret
 from roundwise.jobs.attributes import Attributes
 from roundwise.jobs.limits import MAX_IMAGE_URL_LENGTH, MAX_ITEMS, MAX_RULES, MAX_SCORE
 from roundwise.jobs.rules.rule import RuleOrText
-from roundwise.jobs.text_fields import NO_NUL, ItemId, Label, Text
+from roundwise.jobs.text_fields import NO_NUL, ItemId, Label, Text, WorkerName
 from roundwise.selection.budget import Budget
 from roundwise.selection.registry import DEFAULT_ALGORITHM, AnyAlgorithm
 
@@ -43,6 +43,16 @@ def _as_item(entry: Any) -> Any:
     if not isinstance(entry, str | dict):
         raise ValueError("must be an id in quotes, or an object with an id")
     return {"id": entry} if isinstance(entry, str) else entry
+
+
+@with_config(ConfigDict(extra="forbid"))
+class Measurement(TypedDict):
+    """An earlier answer, for a set of any size: a `value`, or why it `failed`."""
+
+    items: list[ItemId]
+    value: NotRequired[Score | None]
+    failed: NotRequired[Label | None]
+    worker: NotRequired[WorkerName | None]
 
 
 class GoldSet(Strict):
@@ -101,6 +111,9 @@ class JobOptions(Strict):
     closing_rule: ClosingRule | None = None
     integer_ids: StrictBool = False
     """Tells programs, the Python library among them, that the items' ids stand for integers."""
+
+    plate: Literal[96, 384] | None = None
+    """How many wells a plate has, if rounds are laid out as plates."""
 
     question: Label | None = None
     """What people or a language model are asked about each set."""

@@ -2,13 +2,16 @@
 
 import asyncio
 import re
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
+from functools import partial
 
 from oracle_adapters.protocol import Answer
 from roundwise.engine.reports.exports import Download, file_name, pages_of
-from roundwise.engine.rounds import accept_answers
+from roundwise.engine.rounds import accept_answers, round_plates
 from roundwise.engine.runtime.context import Engine
+from roundwise.files.item_lists import listed_items
 from roundwise.files.limits import MAX_CELL_LENGTH, MAX_SHEET_CHARACTERS, MAX_SHEET_TASKS
+from roundwise.files.plate_sheets import write_plate_map, write_plate_sheet
 from roundwise.files.scores import BadRow, FilledSheet, Scored
 from roundwise.files.sheets import MEDIA_TYPES, Line, SheetFormat, write_sheet
 from roundwise.jobs.answers import task_number
@@ -42,24 +45,50 @@ class SheetReceipt(View):
 async def sheet_file(engine: Engine, job_id: str, format: SheetFormat) -> Download:
     """The open round's open tasks: the first of them, if they are more than can be uploaded at once."""
     definition = await engine.definitions.get(job_id)
+    job, numbers = await _round_to_hand_out(engine, job_id)
+    options, part = definition.options, ""
+    if options.plate:
+        plates = await round_plates.shown(engine, job, definition)
+        write = partial(write_plate_sheet, format, plates, definition.ids, options)
+    else:
+        lines, is_whole = await _first_lines(engine, job, definition, numbers)
+        write = partial(write_sheet, format, lines, options)
+        part = "" if is_whole else f"-first-{len(lines)}-of-{job.open_tasks}"
+    return _download(job, f"{part}.{format}", MEDIA_TYPES[format], write)
+
+
+async def plate_map_file(engine: Engine, job_id: str) -> Download:
+    """The open round's plates, as a page to print."""
+    job, _ = await _round_to_hand_out(engine, job_id)
+    plates = await round_plates.shown(engine, job, await engine.definitions.get(job_id))
+    return _download(job, "-map.html", "text/html; charset=utf-8", partial(write_plate_map, plates))
+
+
+async def _round_to_hand_out(engine: Engine, job_id: str) -> tuple[Job, range]:
     job, numbers = await _open_round(engine, job_id)
-    lines, is_whole = await _first_lines(engine, job, definition, numbers)
-    if job.status.has_ended or not lines:
+    if not numbers:
         why = f"its status is {job.status}" if job.status.has_ended else "its next round is not open yet"
         raise Conflict(f"Job {job.id} has no open tasks: {why}.")
+    return job, numbers
+
+
+def _download(job: Job, ending: str, media_type: str, write: Callable[[str], bytes]) -> Download:
+    """`write` takes the title."""
 
     async def chunks() -> AsyncIterator[bytes]:
-        title = f"{job.name or job.id}: round {job.rounds}"
-        yield await asyncio.to_thread(write_sheet, format, lines, definition.options, title)
+        yield await asyncio.to_thread(write, f"{job.name or job.id}: round {job.rounds}")
 
-    part = "" if is_whole else f"-first-{len(lines)}-of-{job.open_tasks}"
-    return Download(file_name(job.name, job.id, f"round-{job.rounds}{part}.{format}"), MEDIA_TYPES[format], chunks())
+    return Download(file_name(job.name, job.id, f"round-{job.rounds}{ending}"), media_type, chunks())
 
 
 async def hand_in(engine: Engine, job_id: str, sheet: FilledSheet, *, preview: bool) -> SheetReceipt:
     """Stores the good rows, unless this is a preview, and names the bad ones."""
     job, open_numbers = await _open_round(engine, job_id)
+    if sheet.by_well:
+        sheet = await round_plates.with_task_ids(engine, job, sheet)
     scored, rejected = await asyncio.to_thread(_sift, job, sheet.scored)
+    strays = await _rows_of_other_sets(engine, job, scored)
+    scored, rejected = [entry for entry in scored if entry not in strays], [*rejected, *strays.values()]
     given = [Answer(entry.task_id, entry.value, entry.worker, entry.failed) for entry in scored]
     receipts = (
         await accept_answers.preview(engine, job_id, given)
@@ -114,7 +143,7 @@ async def _first_lines(engine: Engine, job: Job, definition: Definition, numbers
 
 
 def _sift(job: Job, scored: Sequence[Scored]) -> tuple[list[Scored], list[BadRow]]:
-    """Sets aside the rows of other jobs, and those that disagree: an answer, once stored, cannot be corrected."""
+    """Sets aside the rows of other jobs, and those that disagree, since a task takes only its first answer."""
     by_task: dict[str, list[Scored]] = {}
     bad = []
     for entry in scored:
@@ -134,6 +163,31 @@ def _sift(job: Job, scored: Sequence[Scored]) -> tuple[list[Scored], list[BadRow
         else:
             kept += [first, *rest]
     return kept, bad
+
+
+async def _rows_of_other_sets(engine: Engine, job: Job, scored: Sequence[Scored]) -> dict[Scored, BadRow]:
+    """After a backup is restored, an id on an older sheet can be that of a task for another set."""
+    definition, strays = await engine.definitions.get(job.id), {}
+    listing = [(number, entry) for entry in scored if entry.listed and (number := task_number(job.id, entry.task_id))]
+    for page in pages_of(range(len(listing)), definition.most_items):
+        entries = listing[page.start : page.stop]
+        async with engine.database.read() as connection:
+            stored = await tasks.get(connection, job, list({number for number, _ in entries if number <= job.tasks}))
+            found = await tasks.as_sets(connection, job, stored)
+            labels = await items.labels_in(connection, job, found)
+        sets = {task.number: task.members() for task in found}
+        for number, entry in entries:
+            if (members := sets.get(number)) is None or not entry.listed:
+                continue
+            ids = definition.names(members)
+            if not (_lists(entry.listed, ids) or _lists(entry.listed, [labels[item] for item in members])):
+                reason = f"it lists {quoted(entry.listed)}, but the task is for {quoted(ids)}; download the sheet again"
+                strays[entry] = _bad(entry, "other-items", reason)
+    return strays
+
+
+def _lists(cell: str, names: Sequence[str]) -> bool:
+    return cell == "; ".join(names).strip() or set(listed_items(cell, set(names))) == set(names)
 
 
 def _other_job(job: Job, entry: Scored) -> str | None:

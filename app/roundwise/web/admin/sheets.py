@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from fastapi import Request, Response
 
 from roundwise.engine.reports import job_views
-from roundwise.engine.rounds import round_sheets
+from roundwise.engine.rounds import round_plates, round_sheets
 from roundwise.engine.rounds.round_sheets import SheetReceipt
 from roundwise.files.limits import MAX_SHEET_TASKS
-from roundwise.files.scores import FilledSheet, SheetOptions, read_scores
+from roundwise.files.plate_readings import read_sheet
+from roundwise.files.scores import FilledSheet, SheetOptions
 from roundwise.files.sheets import SheetFormat
 from roundwise.http.downloads import streamed
 from roundwise.http.engine import TheEngine, engine_of
@@ -33,6 +34,15 @@ async def save_sheet(engine: TheEngine, job_id: str, format: SheetFormat) -> Res
     return streamed(await round_sheets.sheet_file(engine, job_id, format))
 
 
+@router.get("/plate-map")
+async def show_plate_map(engine: TheEngine, job_id: str) -> Response:
+    """The same file as the API gives, which has its style inside it."""
+    response = streamed(await round_sheets.plate_map_file(engine, job_id))
+    response.headers["content-disposition"] = "inline"
+    response.headers["content-security-policy"] = "default-src 'none'; style-src 'unsafe-inline'"
+    return response
+
+
 @router.post("/sheet")
 async def preview_sheet(request: Request, engine: TheEngine, job_id: str, form: OperatorForm) -> Response:
     """The preview carries what was read in its own form, so that any server process can take the confirmation."""
@@ -40,7 +50,7 @@ async def preview_sheet(request: Request, engine: TheEngine, job_id: str, form: 
     try:
         if not (upload := form.files.get("file")):
             raise Invalid("Choose the sheet to upload.")
-        filled = await asyncio.to_thread(read_scores, upload.content, upload.filename, validated(SheetOptions, given))
+        filled = await asyncio.to_thread(read_sheet, upload.content, upload.filename, validated(SheetOptions, given))
         receipt = await round_sheets.hand_in(engine, job_id, filled, preview=True)
     except (Invalid, TooLarge) as error:
         return await _page(request, job_id, given=given, error=error)
@@ -71,11 +81,12 @@ async def _page(
         "sheet.html",
         status=error.status if error else 200,
         job=await job_views.job(engine_of(request), job_id),
+        plates=await round_plates.labels(engine_of(request), job_id),
         given=given,
         error=error,
         receipt=receipt,
         filled=filled,
-        is_asking_for_options=error or is_ambiguous or given.keys() - {"worker"},
+        is_asking_for_options=error or is_ambiguous or given.keys() - {"worker", "plate"},
         most_rows=_MOST_BAD_ROWS_SHOWN,
         most_tasks=MAX_SHEET_TASKS,
     )
