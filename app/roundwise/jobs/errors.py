@@ -4,6 +4,8 @@ from typing import ClassVar
 
 
 class RoundwiseError(Exception):
+    """Its message names the cause."""
+
     status: ClassVar[int]
     code: ClassVar[str]
     headers: ClassVar[dict[str, str]] = {}
@@ -14,11 +16,15 @@ class Malformed(RoundwiseError):
 
 
 class Unauthorized(RoundwiseError):
+    """The credential is missing, or not good for this."""
+
     status, code = 401, "unauthorized"
     headers: ClassVar = {"WWW-Authenticate": "Bearer"}
 
 
 class NotFound(RoundwiseError):
+    """There is no such job, or no such part of one."""
+
     status, code = 404, "not-found"
 
 
@@ -33,6 +39,8 @@ class TooLarge(RoundwiseError):
 
 
 class Invalid(RoundwiseError):
+    """A field, an argument or a score is wrong."""
+
     status, code = 422, "invalid"
 
 

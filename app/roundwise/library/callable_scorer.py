@@ -26,7 +26,7 @@ class Submits(Protocol):
 
 
 class Interrupted(Exception):
-    """Carries a KeyboardInterrupt or SystemExit as its cause. Bare, it would stop the event loop."""
+    """Carries an error that must end the work at once. A bare KeyboardInterrupt would stop the event loop itself."""
 
 
 class CallableScorer:
@@ -38,7 +38,7 @@ class CallableScorer:
         try:
             future = self._executor.submit(self._function, [*map(self._own.item, items)])
         except Exception as error:  # no fault of this set, so it must not be skipped
-            raise Interrupted from error
+            raise Interrupted(error) from error
         returned = await self._outcome(future)
         try:
             return as_score(returned)
@@ -51,7 +51,7 @@ class CallableScorer:
             returned = future.result()
             return await returned if inspect.isawaitable(returned) else returned
         except (KeyboardInterrupt, SystemExit) as error:
-            raise Interrupted from error
+            raise Interrupted(error) from error
         except Exception as error:
             self.first_error = self.first_error or error
             raise Unscored(describe_error(error)) from error

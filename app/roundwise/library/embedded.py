@@ -7,15 +7,18 @@ import os
 import secrets
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, aclosing, asynccontextmanager
+from copy import copy
+from functools import cache
 from pathlib import Path
 from typing import ClassVar
 from weakref import WeakValueDictionary
 
 import httpx
 from fastapi import FastAPI
+from starlette.datastructures import State
 
 from roundwise.api import problems, routes
-from roundwise.engine.jobs import resume_run
+from roundwise.engine.jobs import resume_run, steering
 from roundwise.engine.runtime.context import open_engine
 from roundwise.engine.runtime.scheduler import scheduling
 from roundwise.jobs.errors import CannotStart, Conflict, Invalid, Unavailable
@@ -39,12 +42,14 @@ class Embedded(Backend):
     def __init__(self, url: str | None, file: Path | None = None) -> None:
         super().__init__()
         self._url, self.file, self.is_durable = url or in_memory(self), file, bool(url)
+        self.abandoned: list[str] = []
+        """Jobs in memory that nothing refers to any more. They make room when the next one is created."""
 
     @classmethod
     def at(cls, database: str | os.PathLike[str] | None) -> "Embedded":
         """A URL or a SQLite file's path; None for memory. Jobs in one database share its engine."""
         if database is None:
-            return cls(None)
+            return cls._by_url.setdefault(f"the memory of process {os.getpid()}", cls(None))
         text = os.fspath(database)
         try:
             url = driver_url(text if "://" in text else f"sqlite:///{text}")
@@ -60,10 +65,8 @@ class Embedded(Backend):
         token = secrets.token_hex()
         try:
             async with open_engine(load_settings(database_url=self._url, admin_token=token)) as self._engine:
-                app = FastAPI(openapi_url=None)
-                app.state.engine = self._engine
-                app.include_router(routes.router)
-                problems.install(app)
+                app = copy(_application())
+                app.state = State({"engine": self._engine})
                 async with aclosing(_InProcess(app, token)) as api:
                     yield api
         except CannotStart as error:
@@ -77,18 +80,30 @@ class Embedded(Backend):
         spec = validated(JobSpec, fields)
         # The oracle's settings are left out, since they can be corrected while a job runs.
         identity = json.dumps(fields | {"oracle": spec.oracle.kind}, sort_keys=True)
-        fingerprint = hashlib.sha256(identity.encode()).hexdigest()[:20] if spec.name else secrets.token_hex(10)
+        name = spec.name if self.is_durable else None
+        fingerprint = hashlib.sha256(identity.encode()).hexdigest()[:20] if name else secrets.token_hex(10)
         if self.file and not self.file.exists():
             await self.close()  # it was deleted a moment ago
         async with self.session() as api:
-            if spec.name and not fresh and (namesake := await newest_named(api, spec.name)):
+            while self.abandoned:
+                await steering.delete(self._engine, self.abandoned.pop())
+            if name and not fresh and (namesake := await newest_named(api, name)):
                 same, _ = await resume_run.latest_job(self._engine, fingerprint)
                 if not same or same.id != namesake["id"]:
                     raise Conflict(
-                        f"The job named {quoted(spec.name)} has other items or options. To open it, use load_job. "
+                        f"The job named {quoted(name)} has other items or options. To open it, use load_job. "
                         "To start anew, give another name, or fresh=True."
                     )
             return await resume_run.resume_or_create(self._engine, spec, fingerprint, fresh=fresh)
+
+
+@cache
+def _application() -> FastAPI:
+    """Preparing the routes takes longer than a small job does, so all engines share them."""
+    app = FastAPI(openapi_url=None)
+    app.include_router(routes.router)
+    problems.install(app)
+    return app
 
 
 class _InProcess(Api):

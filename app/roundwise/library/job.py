@@ -120,7 +120,7 @@ class Job:
             try:
                 return self._see_through(work, caller, progress)
             except Interrupted as carrier:
-                error = carrier.__cause__ or carrier
+                [error] = carrier.args
             except PausedOnSet as pause:
                 error = scorer.first_error or Invalid(str(pause))
                 if scorer.first_error:

@@ -34,6 +34,8 @@ class Result:
     lower_bound: float | None
     """Stands in for `upper_bound` when minimizing."""
     warnings: list[str]
+    rule_use: list[str]
+    """How much of each rule the set takes, such as "price 19.50 of 20"."""
     best_by_round: dict[int, float]
     _summary: str = field(compare=False)
     _job: "Job | None" = field(compare=False)
@@ -45,6 +47,7 @@ class Result:
             **{name: result[name] for name in ("items", "value", "upper_bound", "lower_bound")},
             **{name: view[name] for name in ("rounds", "tasks", "failed_tasks", "warnings")},
             interval=result["interval"] and tuple(result["interval"]),
+            rule_use=[use["text"] for use in result.get("rule_use", [])],
             best_by_round={each["number"]: each["best_value"] for each in rounds if each["best_value"] is not None},
             _summary=f"{effort(view)} {worth(result)}",
             _job=job,

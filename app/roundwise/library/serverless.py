@@ -1,7 +1,9 @@
 """Jobs that need no server: in memory, or in a database that a server can open later."""
 
 import os
+import weakref
 from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import Any
 
 from roundwise.jobs.errors import Invalid, NotFound
@@ -57,7 +59,7 @@ def select(
             f"Using the {counted(answered, 'stored answer')} of the job named {name!r}. "
             "If the scoring has changed, give fresh=True."
         )
-    with job:
+    with job if database else nullcontext():  # memory stays open for a moment, and spares the next call its start
         return job.run(score, n_jobs=n_jobs, executor=executor, on_error=on_error, progress=progress)
 
 
@@ -98,4 +100,7 @@ def _open(items: Iterable[Any], database: Database | None, fresh: bool, keywords
     own, fields = described(items, keywords)
     backend = Embedded.at(database)
     view = wait_for(backend.resume_or_create(fields, fresh=fresh))
-    return Job(backend, view.id, own), view.tasks - view.open_tasks
+    job = Job(backend, view.id, own)
+    if not backend.is_durable:
+        weakref.finalize(job, backend.abandoned.append, job.id)
+    return job, view.tasks - view.open_tasks
