@@ -3,6 +3,9 @@
 import argparse
 import math
 import random
+import shutil
+import subprocess
+import sys
 import tempfile
 import uuid
 from collections.abc import Callable, Iterator
@@ -12,6 +15,8 @@ from pathlib import Path
 from sqlalchemy import NullPool, create_engine, make_url
 
 from tests.harness.servers import ProcessServer
+
+FIRST_RELEASE = "99eed8b"
 
 
 def postgres_option(description: str | None) -> str | None:
@@ -37,14 +42,24 @@ def new_database(postgres: str | None) -> Iterator[str]:
 
 
 @contextmanager
-def new_server(postgres: str | None) -> Iterator[ProcessServer]:
+def server_on(url: str, release: str | None = None) -> Iterator[ProcessServer]:
+    """`release` is a commit of this repository, to be run in place of the checkout."""
     with (
-        new_database(postgres) as url,
         tempfile.TemporaryDirectory() as folder,
         closing(ProcessServer(url, Path(folder), claim_seconds=6)) as server,
     ):
+        if release:
+            subprocess.run(["git", "archive", "--output", f"{folder}/release.tar", release], check=True)
+            shutil.unpack_archive(f"{folder}/release.tar", folder)
+            server.program = (sys.executable, "-c", "from app.cli.main import main; main()")
         server.api.timeout = 600
         yield server.start()
+
+
+@contextmanager
+def new_server(postgres: str | None) -> Iterator[ProcessServer]:
+    with new_database(postgres) as url, server_on(url) as server:
+        yield server
 
 
 def root_of_weights(n: int) -> Callable[[list[str]], float]:

@@ -71,6 +71,8 @@ class ThreadServer:
 
 
 class ProcessServer:
+    program = (ROUNDWISE,)
+
     def __init__(self, database_url, folder, **settings):
         self.port, self.database_url, self.folder = free_port(), database_url, folder
         self.url = f"http://127.0.0.1:{self.port}"
@@ -82,7 +84,7 @@ class ProcessServer:
     def launch(self):
         environment = os.environ | {f"ROUNDWISE_{name.upper()}": str(value) for name, value in self.settings.items()}
         with self.log.open("ab") as log:
-            command = [ROUNDWISE, "serve", "--port", str(self.port)]
+            command = [*self.program, "serve", "--port", str(self.port)]
             self.process = subprocess.Popen(command, env=environment, cwd=self.folder, stdout=log, stderr=log)
         return self
 

@@ -1,4 +1,6 @@
+import base64
 import json
+import random
 from contextlib import closing
 
 import pytest
@@ -6,7 +8,9 @@ from sqlalchemy import text
 
 from tests.harness.client import Api, answers_to, score
 from tests.harness.databases import directly
-from tests.store.dumps import RELEASES, restore
+from tests.harness.needs import effort
+from tests.store.dumps import RELEASES, dump, restore
+from tests.store.upgrades import tasks_after, tasks_before, upgrade_until_killed
 
 
 def facts(tasks):
@@ -27,6 +31,34 @@ def test_what_a_release_stored_opens_whole_and_finishes(file, database_url, star
         assert job["result"]["value"] == pytest.approx(score(job["result"]["items"]), rel=0.1 if job["noisy"] else 1e-9)
         sets = [frozenset(task["items"]) for task in server.api.entries(f"/jobs/{job_id}/tasks", limit=1000)]
         assert job["noisy"] or len(set(sets)) == len(sets)
+
+
+def tasks_in_every_state(job, count):
+    """Rows of release 0.1, in stretches that are alike."""
+    rng, number = random.Random(0), job["tasks"]
+    while number < count:
+        held = {"worker": rng.choice(["ann", "bob", None]), "leased_at": rng.random()}
+        answered = held | {"answered_at": rng.random(), "value": rng.random()}
+        states = [{"available_at": 0}, held | {"available_at": 9.5}, answered, {"withdrawn": True}]
+        state = rng.choice([*states, held | {"withdrawn": True}, answered | {"withdrawn": True}])
+        for _ in range(rng.choice([1, 2, 150])):
+            number += 1
+            empty = dict.fromkeys(["available_at", "leased_at", "answered_at", "value", "worker"])
+            asked = {"base": 1, "arg": number, "key": base64.b64encode(rng.randbytes(16))}
+            yield empty | {"job": job["key"], "number": number, "withdrawn": False} | asked | state
+
+
+def test_an_upgrade_that_is_killed_changes_nothing_and_the_next_keeps_every_task(database_url, start_server):
+    rows = json.loads((RELEASES / "0.1.0.json").read_text())["rows"]
+    job = rows["jobs"][0]
+    rows["tasks"] += tasks_in_every_state(job, effort(2000, 120_000))
+    job["tasks"] = rows["tasks"][-1]["number"]
+    restore(database_url, rows)
+    stored, before = dump(database_url), tasks_before(database_url, job["id"])
+    upgrade_until_killed(database_url, after="DROP TABLE tasks")
+    assert dump(database_url) == stored
+    start_server()
+    assert tasks_after(database_url, job["id"]) == before
 
 
 def test_a_state_from_another_release_pauses_its_job_and_loses_nothing(database_url, api):
