@@ -84,7 +84,7 @@ def read_item_file(
     if photo_names and not has_photos:
         notes.append(
             f"Images such as {quoted(next(iter(photo_names.values())))} were left out, since they are not URLs. "
-            "Upload the photos with the file on the new-job page, or set image_column to none."
+            "Add the photos, on the new-job page or with --photos, or set image_column to none."
         )
     return ItemFile(items, notes, _columns(table, top, layout), photo_names)
 

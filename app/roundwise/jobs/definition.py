@@ -1,5 +1,6 @@
 """A job that has passed its checks, in the forms that selection and the oracles take."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,11 +9,13 @@ from oracle_adapters.http import HttpOracle
 from oracle_adapters.protocol import Brief, Oracle, PushOracle
 from roundwise.jobs.errors import Invalid
 from roundwise.jobs.limits import MAX_SPELLED_ITEMS
+from roundwise.jobs.panel import Panel
 from roundwise.jobs.rules import clashes
 from roundwise.jobs.rules.rows import AppliedRule, applied
 from roundwise.jobs.rules.use import RuleUse, use_of
 from roundwise.jobs.spec import JobOptions, JobSpec
 from roundwise.jobs.validation import quoted
+from roundwise.selection.auto import Auto
 from roundwise.selection.keys import Lanes, item_hashes
 from roundwise.selection.rules.solver import joined
 from roundwise.selection.setup import Gold, Setup
@@ -97,11 +100,26 @@ def define(spec: JobSpec) -> Definition:
     definition = Definition(options, ids, spec.oracle, rules)
     _check_rules(definition)
     _check_gold(definition)
+    if options.panel:
+        options = _sized_for(options.panel, definition)
+        definition = replace(definition, options=options)
     try:
         settled = {"budget": definition.setup.limits, "empty_value": options.empty_score}
     except ValueError as error:
         raise Invalid(f"algorithm: {error}.") from error
     return replace(definition, options=options.model_copy(update=settled))
+
+
+def _sized_for(panel: Panel, definition: Definition) -> JobOptions:
+    options, n, size = definition.options, len(definition.ids), definition.most_items
+    # Nobody scores a set twice. From 20 items on, there are more sets than anyone has time for.
+    sets = math.comb(n, min(size, n - size, 20)) if definition.setup.min_k is None else math.inf
+    share = options.max_tasks_per_worker or int(min(panel.share(size), sets))
+    budget = options.budget.model_copy(update={"max_tasks": options.budget.max_tasks or panel.people * share})
+    algorithm = options.algorithm
+    if isinstance(algorithm, Auto) and "most_answers_per_set" not in algorithm.model_fields_set:
+        algorithm = algorithm.model_copy(update={"most_answers_per_set": min(panel.people, 100)})
+    return options.model_copy(update={"max_tasks_per_worker": share, "budget": budget, "algorithm": algorithm})
 
 
 def _require_distinct(field: str, ids: Sequence[str]) -> None:

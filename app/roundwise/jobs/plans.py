@@ -9,6 +9,8 @@ from roundwise.jobs.limits import MAX_JOB_TASKS, MAX_ROUND_TASKS
 from roundwise.selection.budget import Budget, Effort
 from roundwise.selection.greedy import Greedy
 
+_FEW_ANSWERS_PER_ITEM = 4
+
 
 class Figures(BaseModel):
     rounds: int
@@ -23,7 +25,10 @@ class Plan(Figures):
     budget: Budget
     """With the algorithm's defaults."""
     greedy: Figures
-    """What greedy would take to finish."""
+    """What greedy would take to finish. That is for exact scores, and no comparison for a noisy job."""
+    noisy: bool
+    max_tasks_per_worker: int | None
+    """As given, or as it follows from the panel."""
     warnings: list[str]
     refusal: str | None
     """Why this server would not create the job."""
@@ -41,6 +46,8 @@ def plan(definition: Definition) -> Plan:
         algorithm=setup.algorithm.name,
         budget=setup.limits,
         greedy=figures(greedy.most_if_answered()),
+        noisy=setup.noisy,
+        max_tasks_per_worker=definition.options.max_tasks_per_worker,
         warnings=remarks(definition),
         refusal=refusal(definition),
     )
@@ -51,7 +58,23 @@ def cost_of(tasks: int, cost_per_task: float | None) -> float | None:
 
 
 def remarks(definition: Definition) -> list[str]:
-    return [remark for rule in definition.rules for remark in rule.remarks] + definition.setup.remarks()
+    on_rules = [remark for rule in definition.rules for remark in rule.remarks]
+    return on_rules + definition.setup.remarks() + _on_panel(definition)
+
+
+def _on_panel(definition: Definition) -> list[str]:
+    panel, share = definition.options.panel, definition.options.max_tasks_per_worker
+    if not panel or not share or definition.setup.is_forced:
+        return []
+    given, planned = panel.people * share, definition.setup.most_if_answered().tasks
+    if given < planned:
+        return [f"The panel will give {given:,} answers, fewer than the {planned:,} that the budget is spread over."]
+    if planned < _FEW_ANSWERS_PER_ITEM * len(definition.ids):
+        return [
+            f"{planned:,} answers are few for {len(definition.ids):,} items, so the result will be rough. "
+            "More people, more minutes or fewer items would make it surer."
+        ]
+    return []
 
 
 def refusal(definition: Definition) -> str | None:

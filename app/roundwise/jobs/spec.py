@@ -11,6 +11,7 @@ from oracle_adapters.registry import AnyOracle
 from oracle_adapters.signing import SigningSecret
 from roundwise.jobs.attributes import Attributes
 from roundwise.jobs.limits import MAX_IMAGE_URL_LENGTH, MAX_ITEMS, MAX_RULES, MAX_SCORE
+from roundwise.jobs.panel import Panel
 from roundwise.jobs.rules.rule import RuleOrText
 from roundwise.jobs.text_fields import NO_NUL, ItemId, Label, Text, WorkerName
 from roundwise.selection.budget import Budget
@@ -119,6 +120,8 @@ class JobOptions(Strict):
     """What people or a language model are asked about each set."""
     instructions: Text | None = None
     gold: list[GoldSet] = Field(default_factory=list, max_length=1000, fail_fast=True)
+    panel: Panel | None = None
+    """How many people will answer, and for how long. It makes the job noisy by default."""
     max_tasks_per_worker: int | None = Field(None, ge=1, le=10**9, strict=True)
     completion_url: Url | None = None
     """Where the workers' page sends someone who has done their share."""
@@ -146,4 +149,5 @@ class JobSpec(Addresses, JobOptions):
 
     def options(self) -> JobOptions:
         fields = {name: getattr(self, name) for name in JobOptions.model_fields}
-        return JobOptions(**fields | {"noisy": self.oracle.is_noisy if self.noisy is None else self.noisy})
+        is_noisy = self.oracle.is_noisy or self.panel is not None
+        return JobOptions(**fields | {"noisy": is_noisy if self.noisy is None else self.noisy})

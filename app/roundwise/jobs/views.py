@@ -70,6 +70,8 @@ class Closing(StrEnum):
     ANSWERED = "answered"
     OPERATOR = "operator"
     RULE = "rule"
+    HANDED_ON = "handed-on"
+    """Nobody at hand could do the tasks that were left. They cost nothing, and later rounds have the more."""
     JOB_ENDED = "job-ended"
 
 

@@ -9,11 +9,10 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from roundwise.store import spans, tasks
 from roundwise.store.database import tables
 from roundwise.store.database.connections import CHUNK, order_by_index
-from roundwise.store.database.tables import workers
 from roundwise.store.jobs import Job
 from roundwise.store.spans import FREE, State
 from roundwise.store.task_blocks import Stored
-from roundwise.store.workers import notes, set_key, skipped
+from roundwise.store.workers import at_hand, notes, set_key, skipped
 
 _SPAN = tables.spans.c
 _SPANS_A_PAGE = 50
@@ -39,8 +38,7 @@ async def has_taker(
     connection: AsyncConnection, job: Job, now: float, *, active_since: float, cap: int | None, noisy: bool
 ) -> bool:
     """Whether a worker who has been active lately could take one of the free tasks."""
-    query = select(workers.c.name).filter_by(job=job.key, blocked=False).where(workers.c.last_seen >= active_since)
-    names = list(await connection.scalars(query.where(workers.c.answers < cap) if cap else query))
+    names = await at_hand(connection, job, since=active_since, cap=cap)
     return bool(names and await _free_for_any(connection, job, names, 1, now, noisy))
 
 
@@ -93,6 +91,12 @@ async def count(connection: AsyncConnection, job: Job, now: float, worker: str |
     """The leases in force: one worker's, or everybody's."""
     query = select(func.sum(_SPAN.size)).where(leased(job, now))
     return await connection.scalar(query if worker is None else query.where(_SPAN.worker == worker)) or 0
+
+
+async def count_unclaimed(connection: AsyncConnection, job: Job) -> int:
+    """The open tasks that nobody holds, or has let expire."""
+    query = select(func.sum(_SPAN.size)).where(spans.is_open(job), _SPAN.leased_at.is_(None))
+    return await connection.scalar(query) or 0
 
 
 async def grant(

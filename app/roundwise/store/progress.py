@@ -33,6 +33,13 @@ async def slowest_answers(connection: AsyncConnection, job: Job, round_: AnyRow,
     return list(map(Timed._make, await connection.execute(query.limit(limit))))
 
 
+async def last_answered_at(connection: AsyncConnection, job: Job, round_: AnyRow) -> float | None:
+    """None before the first answer, and in a round of more than `WINDOW` tasks."""
+    numbers = task_numbers(round_) if round_.tasks <= WINDOW else range(0)
+    at: float | None = await connection.scalar(select(func.max(answers.c.answered_at)).where(within(job, numbers)))
+    return at
+
+
 async def oldest_leases(connection: AsyncConnection, job: Job, now: float, limit: int) -> list[Timed]:
     query = select(spans).where(leased(job, now)).order_by(spans.c.leased_at, spans.c.number).limit(limit)
     held = (

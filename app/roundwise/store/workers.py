@@ -39,6 +39,18 @@ async def page(connection: AsyncConnection, job: Job, skip: int, limit: int | No
     return (await connection.execute(query.offset(skip).limit(limit))).all()
 
 
+async def count(connection: AsyncConnection, job: Job, *, with_answers: int) -> int:
+    """Those who have given at least so many, and are not blocked."""
+    query = select(func.count()).select_from(workers).filter_by(job=job.key, blocked=False)
+    return await connection.scalar(query.where(workers.c.answers >= with_answers)) or 0
+
+
+async def at_hand(connection: AsyncConnection, job: Job, *, since: float, cap: int | None) -> list[str]:
+    """Those who have been active since then, and may yet want a task."""
+    query = select(workers.c.name).filter_by(job=job.key, blocked=False, done=False).where(workers.c.last_seen >= since)
+    return list(await connection.scalars(query.where(workers.c.answers < cap) if cap else query))
+
+
 async def add(connection: AsyncConnection, job: Job, name: str, details: Mapping[str, str], now: float) -> None:
     """Leaves a worker who is known as they are."""
     fresh = {"answers": 0, "blocked": False, "details": details, "first_seen": now, "last_seen": now}

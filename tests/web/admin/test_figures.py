@@ -53,19 +53,27 @@ def test_a_wild_first_bound_does_not_flatten_the_chart():
     assert ([dot.round for dot in drawn.bound], drawn.is_cut) == ([2, 3], True)
 
 
-def progress_at(now, answered):
+def progress_at(now, answered, leased, answered_at):
     """Of five rounds, the first took 100 s, and the second has ten tasks."""
     start, turn = (datetime.fromtimestamp(seconds, UTC) for seconds in (0, 100))
     rounds = [
         SimpleNamespace(opened_at=start, closed_at=turn, open_tasks=0),
         SimpleNamespace(opened_at=turn, closed_at=None, answered=answered, open_tasks=10 - answered),
     ]
-    return Progress(SimpleNamespace(rounds=2), now, rounds, 0, True, False, None, Effort(5, 99), [], [])
+    job = SimpleNamespace(rounds=2, oracle={"kind": "queue"})
+    return Progress(job, now, rounds, leased, True, False, None, Effort(5, 99), [], [], answered_at)
 
 
 @pytest.mark.parametrize(
-    ("now", "answered", "left"), [(120, 2, (80, 380)), (130, 0, (70, 370)), (300, 0, (None, None))]
+    ("now", "answered", "answered_at", "left"), [(120, 2, 119, (80, 380)), (130, 0, None, (70, 370))]
 )
-def test_the_time_left(now, answered, left):
-    progress = progress_at(now, answered)
+def test_the_time_left(now, answered, answered_at, left):
+    progress = progress_at(now, answered, 1, answered_at)
     assert (progress.round_seconds_left, progress.job_seconds_left) == left
+
+
+@pytest.mark.parametrize(
+    ("now", "answered", "leased", "answered_at"), [(300, 0, 1, None), (120, 9, 0, 119), (150, 9, 1, 110)]
+)
+def test_no_time_is_estimated_while_nobody_is_answering(now, answered, leased, answered_at):
+    assert progress_at(now, answered, leased, answered_at).job_seconds_left is None

@@ -1,6 +1,6 @@
 """`roundwise plan`."""
 
-from rich.table import Table
+from rich.table import Column, Table
 
 from roundwise.cli.async_command import command
 from roundwise.cli.options.job_options import AsJson, ItemsFile, JobFlags, job_for_server
@@ -26,10 +26,11 @@ async def plan(file: ItemsFile, flags: JobFlags, server: Server = DEFAULT_SERVER
 
 
 def _table(figures: Json) -> Table:
-    table = Table("", box=None, pad_edge=False)
-    table.add_column(f"{plain(figures['algorithm'])}, at most", justify="right")
-    table.add_column("greedy", justify="right")
+    columns = {f"{plain(figures['algorithm'])}, at most": figures}
+    if not figures.get("noisy"):  # Greedy's figures are for exact scores.
+        columns["greedy"] = figures["greedy"]
+    table = Table("", *(Column(title, justify="right") for title in columns), box=None, pad_edge=False)
     for figure, form in {"rounds": ",", "tasks": ",", "cost": ",.2f"}.items():
         if figures[figure] is not None:
-            table.add_row(figure.capitalize(), format(figures[figure], form), format(figures["greedy"][figure], form))
+            table.add_row(figure.capitalize(), *(format(column[figure], form) for column in columns.values()))
     return table

@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -45,6 +46,7 @@ class ItemsFile:
     label_column: Annotated[str | None, _file_option(help="The column of short names.")] = None
     text_column: Annotated[str | None, _file_option(help="The column of descriptions.")] = None
     image_column: Annotated[str | None, _file_option(help="The column of images' URLs.")] = None
+    photos: Annotated[Path | None, _file_option(help="A folder or zip archive of the items' photos.")] = None
     show_columns: Annotated[str | None, _file_option(help="Columns to add to the descriptions: price,size.")] = None
     attribute_columns: Annotated[str | None, _file_option(help="Columns to keep as attributes, or none.")] = None
     decimal: Annotated[str | None, _file_option(help="point or comma, for numbers such as 1,200.")] = None
@@ -59,10 +61,10 @@ class ItemsFile:
             raise Stop(Exit.BAD_INPUT, f"Cannot read {self.path}: {error.strerror}.") from error
 
     def items(self) -> list[Any]:
-        from roundwise.files.items import ReadOptions, read_items
+        from roundwise.files.items import ReadOptions, read_item_file
 
         options = asdict(self)
-        del options["path"]
+        del options["path"], options["photos"]
 
         def with_flags(sentence: str) -> str:
             """The reader calls its options by their names in the API."""
@@ -70,12 +72,17 @@ class ItemsFile:
             return re.sub(rf"\b({unmistakable}|(?<=[Ss]et )({'|'.join(options)}))\b", _as_flag, sentence)
 
         try:
-            items, notes = read_items(self.content, self.path.name, validated(ReadOptions, given(**options)))
+            reading = validated(ReadOptions, given(**options))
+            file = read_item_file(self.content, self.path.name, reading, has_photos=bool(self.photos))
+            if self.photos:
+                from roundwise.files.photos import with_photos
+
+                file = with_photos(file, _files_in(self.photos))
         except Invalid as error:
             raise Stop(Exit.BAD_INPUT, f"{self.path}: {with_flags(str(error))}") from error
-        for note in notes:
+        for note in file.notes:
             say(f"{self.path}: {with_flags(note)}", style="dim")
-        return items
+        return file.items
 
     def whole_job(self) -> Json | None:
         """If the file is a job as the API takes it, and not only its items."""
@@ -111,6 +118,9 @@ class JobFlags:
     empty_value: Annotated[float | None, _job_option(help="The score of the empty set, if not 0.")] = None
     noisy: Annotated[bool, _job_option("--noisy", help="The same set can get different scores.")] = False
     scale: Annotated[tuple[float, float] | None, _job_option(metavar="MIN MAX", help="The range of the scores.")] = None
+    panel: Annotated[
+        tuple[int, float] | None, _job_option(metavar="PEOPLE MINUTES", help="How many will answer, and for how long.")
+    ] = None
     seed: Annotated[int | None, _job_option(help="Seeds the algorithm's random choices.")] = None
     cost_per_task: Annotated[float | None, _job_option(help="In any currency.")] = None
     name: Annotated[str | None, _job_option(help="What the job is called in lists.")] = None
@@ -133,6 +143,7 @@ class JobFlags:
                 empty_value=self.empty_value,
                 noisy=self.noisy or None,
                 scale=self.scale and {"min": self.scale[0], "max": self.scale[1]},
+                panel=self.panel and {"people": self.panel[0], "minutes": self.panel[1]},
                 seed=self.seed,
                 cost_per_task=self.cost_per_task,
                 name=self.name,
@@ -177,6 +188,14 @@ def oracle_settings(job: Json, kind: str) -> Json:
 
 def given(**options: Any) -> Json:
     return {name: value for name, value in options.items() if value is not None}
+
+
+def _files_in(path: Path) -> Iterator[tuple[str, bytes]]:
+    try:
+        for file in sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]:
+            yield file.as_posix(), file.read_bytes()
+    except OSError as error:
+        raise Stop(Exit.BAD_INPUT, f"Cannot read {error.filename}: {error.strerror}.") from error
 
 
 def _part(job: Json, field: str, **default: str) -> Json:

@@ -1,7 +1,7 @@
 """Hands a queue's tasks to workers. A worker without a name is a machine: it has no cap, and may repeat a set."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Self
@@ -11,8 +11,9 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from oracle_adapters.queue import QueueOracle
 from oracle_adapters.sets import Task
 from roundwise.engine.jobs.transitions import locked_job, pause_for
+from roundwise.engine.rounds import next_round
 from roundwise.engine.runtime.context import Engine
-from roundwise.engine.workers import worker_shortage
+from roundwise.engine.workers import small_panels, worker_shortage
 from roundwise.jobs.answers import task_number
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.errors import Conflict
@@ -50,20 +51,37 @@ async def lease(
 ) -> Lease:
     definition = await queue_definition(engine, job_id)
     limit = limit if compact else min(limit, definition.tasks_to_spell_out)
-    async with engine.database.write() as connection:
-        request = await _LeaseRequest.open(connection, job_id, definition, worker)
-        return await request.reply([] if request.refusal else await request.grant(limit, seconds))
+    return await _serve(engine, job_id, definition, worker, lambda request: request.grant(limit, seconds))
 
 
 async def lease_one(engine: Engine, job_id: str, worker: str, seconds: float) -> Lease:
     """The task that the worker has already, for longer; or else a new one. Asking twice does no harm."""
-    definition = await queue_definition(engine, job_id)
-    async with engine.database.write() as connection:
-        request = await _LeaseRequest.open(connection, job_id, definition, worker)
-        rows = [] if request.refusal else await request.extend(worker, seconds) or await request.grant(1, seconds)
+
+    async def find(request: _LeaseRequest) -> list[Stored]:
+        rows = await request.extend(worker, seconds) or await request.grant(1, seconds)
         # In any kind of job, so that it is still known to be theirs after another has taken it over.
-        await workers.note_seen(connection, request.job, ((worker, set_key(row.key), row.number) for row in rows))
-        return await request.reply(rows)
+        seen = ((worker, set_key(row.key), row.number) for row in rows)
+        await workers.note_seen(request.connection, request.job, seen)
+        return rows
+
+    return await _serve(engine, job_id, await queue_definition(engine, job_id), worker, find)
+
+
+async def _serve(
+    engine: Engine,
+    job_id: str,
+    definition: Definition,
+    worker: str | None,
+    find: Callable[["_LeaseRequest"], Awaitable[list[Stored]]],
+) -> Lease:
+    while True:
+        async with engine.database.write() as connection:
+            request = await _LeaseRequest.open(connection, job_id, definition, worker)
+            reply = await request.reply([] if request.refusal else await find(request))
+            if reply.reason is None or not await request.look_after_round(reply.reason):
+                return reply
+        # Here and now: someone who comes only once would take a refusal for the end.
+        await next_round.advance(engine, job_id)
 
 
 async def renew(engine: Engine, job_id: str, worker: str | None, task_ids: Sequence[str], seconds: float) -> int:
@@ -165,6 +183,16 @@ class _LeaseRequest:
         job = await jobs.change(self.connection, self.job, attention=None) if self.job.attention else self.job
         return Lease(job, self.definition, await tasks.as_sets(self.connection, job, rows))
 
+    async def look_after_round(self, reason: Reason) -> bool:
+        """For when the worker is turned away. Says whether the round was closed for that."""
+        connection, job, definition, now = self.connection, self.job, self.definition, self.now
+        if reason is Reason.ALREADY_SEEN and await small_panels.hand_on(connection, job, definition, now):
+            return True
+        if reason is Reason.SHARE_DONE and await small_panels.finish_if_all_came(connection, job, definition, now):
+            return True
+        await worker_shortage.check_after_refusal(connection, job, definition.options, now)
+        return False
+
     async def _room(self) -> int:
         """What a worker holds counts against their share."""
         if self.share_left is None:
@@ -174,5 +202,4 @@ class _LeaseRequest:
     async def _turn_away(self) -> Reason:
         if not self.job.open_tasks or not await leases.free(self.connection, self.job, None, 1, self.now):
             return self.refusal or Reason.ALL_LEASED
-        await worker_shortage.check_after_refusal(self.connection, self.job, self.definition.options, self.now)
         return self.refusal or (Reason.ALREADY_SEEN if await self._room() > 0 else Reason.ALL_LEASED)

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from oracle_adapters.protocol import Answer, Card
+from roundwise.engine.jobs.transitions import locked_job
 from roundwise.engine.rounds import accept_answers
 from roundwise.engine.runtime.context import Engine
-from roundwise.engine.workers import leasing
+from roundwise.engine.workers import leasing, small_panels
 from roundwise.engine.workers.leasing import Reason
 from roundwise.files.thumbnails import jpeg_in
 from roundwise.jobs.answers import task_id
@@ -76,10 +77,11 @@ async def join(engine: Engine, job_id: str, worker: str, panel: PanelIds) -> Non
 
 async def leave(engine: Engine, job_id: str, worker: str) -> None:
     """Frees their task at once. They may join again."""
-    async with engine.database.write() as connection:
-        job = await jobs.lock(connection, job_id)
+    definition = await engine.definitions.get(job_id)
+    async with locked_job(engine, job_id) as (connection, job):
         await workers.set_done(connection, job, worker, True)
         await leases.take_away(connection, job, worker)
+        await small_panels.finish_if_all_came(connection, job, definition, time.time())
 
 
 async def turn(engine: Engine, job_id: str, worker: str) -> RatingScreen:

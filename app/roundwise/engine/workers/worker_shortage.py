@@ -12,14 +12,14 @@ from roundwise.jobs.status import Status
 from roundwise.store import events, jobs, leases, rounds, workers
 from roundwise.store.jobs import Job
 
-_BETWEEN_TASKS_SECONDS = 30
+BETWEEN_TASKS_SECONDS = 30
 """Someone who answered this recently and holds nothing is probably about to ask for more."""
 
 
 async def check_after_refusal(connection: AsyncConnection, job: Job, options: JobOptions, now: float) -> None:
-    """For when a worker was turned away although tasks are free."""
+    """For when a worker was turned away."""
     if await _is_idle(connection, job, now):
-        await _report_unless_taken(connection, job, options, active_since=now - _BETWEEN_TASKS_SECONDS)
+        await _report_unless_taken(connection, job, options, active_since=now - BETWEEN_TASKS_SECONDS)
 
 
 async def check_unprompted(connection: AsyncConnection, job: Job, definition: Definition) -> None:
@@ -38,10 +38,13 @@ async def _report_unless_taken(connection: AsyncConnection, job: Job, options: J
     cap, noisy = options.max_tasks_per_worker, bool(options.noisy)
     if await leases.has_taker(connection, job, time.time(), active_since=active_since, cap=cap, noisy=noisy):
         return
+    if options.panel and await workers.count(connection, job, with_answers=1) < options.panel.people:
+        return  # The next person is expected.
     is_closable = (await rounds.get(connection, job, job.rounds)).closable
     attention = (
         f"Round {job.rounds} needs more workers: those at hand have seen the sets that are left, have done their "
-        f"share, or are blocked. Bring in someone new{', or close the round' if is_closable else ''}."
+        f"share, or are blocked. "
+        f"Bring in someone new{', close the round, or finish now' if is_closable else ''}."
     )
     job = await jobs.change(connection, job, attention=attention)
     if not await events.happened_this_round(connection, job, Event.NEEDS_ATTENTION):

@@ -10,7 +10,6 @@ from oracle_adapters.registry import AnyOracle
 from roundwise.jobs.errors import Invalid
 from roundwise.jobs.spec import Item, JobSpec
 from roundwise.jobs.validation import quoted, validated
-from roundwise.selection.auto import Auto
 from roundwise.selection.registry import ALGORITHMS
 from roundwise.web.admin.form_controls import YES_OR_NO, Input, inputs_of, read
 from roundwise.web.admin.items_form import items_in
@@ -76,13 +75,10 @@ QUESTION = [
     Input("scale.max", "Highest score", "number"),
     Input("scale.min_label", "What the lowest means", default="Optional"),
     Input("scale.max_label", "What the highest means", default="Optional"),
-    Input(
-        "algorithm.most_answers_per_set",
-        "Most ratings of one set",
-        "integer",
-        "Each is by a different person, so give no more than will take part.",
-        str(Auto().most_answers_per_set),
-    ),
+]
+PANEL = [
+    Input("panel.people", "How many people", "integer", "They can come one after another, once each.", "Not known"),
+    Input("panel.minutes", "Minutes that each will give", "number", "The plan follows from these two.", "5"),
 ]
 NOTIFY = [
     Input("notify.url", "URL to notify", hint="Gets a signed message when the job ends or needs attention."),
@@ -110,7 +106,8 @@ ADVANCED = {
         Input("include", "Items that must be chosen", "lines", "One id a line."),
     ],
     "Workers": [
-        Input("max_tasks_per_worker", "Most tasks per worker", "integer", default="No limit"),
+        Input("max_tasks_per_worker", "Most tasks per worker", "integer", default="Automatic"),
+        Input("algorithm.most_answers_per_set", "Most answers for one set", "integer", default="Automatic"),
         Input("completion_url", "Completion URL", hint="Where workers go once they have done their share."),
         Input("gold", "Gold sets", "lines", "To check on workers. One a line: lowest score, highest score, id, id, …"),
     ],
@@ -133,7 +130,7 @@ def job_in(form: Form, **defaults: Any) -> JobSpec:
     if choice == "simulator" and "objective" not in oracle:
         oracle["objective"] = {"name": "coverage", "covers": [_words(item) for item in items]}
     if choice == "people":
-        options.setdefault("noisy", True)
+        options = {"noisy": True} | options | read(form, PANEL)
     if "algorithm" in options:
         options["algorithm"].setdefault("name", "auto")
     if choice in ("people", "label-studio") and options.get("algorithm", {}).get("name", "auto") == "auto":
