@@ -1,10 +1,9 @@
 """Runs the migrations: on the server's connection, or for the `alembic` command on ROUNDWISE_DATABASE_URL."""
 
-import asyncio
-
 from alembic import context
 from sqlalchemy import Connection, func, select, text
 
+from roundwise.platforms import run_async
 from roundwise.settings import Settings
 from roundwise.store.database.connections import Database
 from roundwise.store.database.tables import metadata
@@ -34,4 +33,4 @@ async def run_alone() -> None:
 if given := context.config.attributes.get("connection"):
     run(given)
 else:
-    asyncio.run(run_alone())
+    run_async(run_alone(), Settings().database_url)

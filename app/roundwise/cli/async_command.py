@@ -11,6 +11,8 @@ from typing import Any
 
 import typer
 
+from roundwise.platforms import run_async
+
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -21,9 +23,10 @@ def command(function: Callable[..., Coroutine[Any, Any, None]]) -> Callable[...,
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     def call(**given: Any) -> None:
+        database_url = given.get("database")
         for name, group in groups.items():
             given[name] = group(**{field: given.pop(field) for field in fields[name]})
-        asyncio.run(_interruptible(function(**given)))
+        run_async(_interruptible(function(**given)), database_url)
 
     spread = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)

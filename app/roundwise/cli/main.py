@@ -1,5 +1,7 @@
 """The `roundwise` command. A subcommand's module is imported only when it is called, so start-up stays quick."""
 
+import io
+import sys
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -84,4 +86,6 @@ def roundwise(
 
 
 def main() -> None:
+    if sys.platform == "win32" and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # a pipe's code page cannot hold every id
     cli()

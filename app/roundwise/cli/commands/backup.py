@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from roundwise.jobs.errors import CannotStart
+from roundwise.platforms import create_private
 
 
 def backup(target: Annotated[Path, typer.Argument(help="The new file.")]) -> None:
@@ -27,7 +28,7 @@ def backup(target: Annotated[Path, typer.Argument(help="The new file.")]) -> Non
     partial = target.with_name(f"{target.name}.partial")
     try:
         partial.unlink(missing_ok=True)
-        partial.touch(mode=0o600)
+        create_private(partial)
         with (
             closing(sqlite3.connect(f"{source.resolve().as_uri()}?mode=ro", uri=True)) as live,
             closing(sqlite3.connect(partial)) as copy,

@@ -1,10 +1,11 @@
 """`roundwise serve`."""
 
-import asyncio
 import gc
 from typing import Annotated
 
 import typer
+
+from roundwise.platforms import run_async
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")]
@@ -29,4 +30,4 @@ def serve(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     # A round makes millions of short-lived tuples. By default, the collector would go over them again and again.
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
-    asyncio.run(run())
+    run_async(run(), settings.database_url)

@@ -16,6 +16,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 
 from roundwise.jobs.errors import CannotStart, Unavailable
+from roundwise.platforms import create_private
 from roundwise.store.database.postgres import postgres_engine
 from roundwise.store.database.sqlite import sqlite_engine
 from roundwise.store.database.tables import probes
@@ -86,9 +87,7 @@ class Database:
         except OSError as error:
             raise CannotStart(f"Cannot write beside the database {self.file}: {error.strerror}.") from error
         try:
-            # The file holds webhook secrets.
-            if not self.file.exists():
-                self.file.touch(mode=0o600)
+            create_private(self.file)  # it holds webhook secrets
             yield
         finally:
             lock.release()
