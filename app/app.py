@@ -120,6 +120,7 @@ RENAMED = {
     "cli.outcome": {"warn": "cli.output.job_outcome.print_warnings", "proven_share": "library.wording.proven_share"},
     "cli.remote": {"connect": "cli.options.server_options.connect", "token_for": "library.rest_api.token_for"},
     "cli.run": {"Keeping": "cli.commands.run.ResumeOptions", "Webhook": "cli.commands.run.HttpOptions"},
+    "cli.scoring.function": {"Function": "scoring.function_reference.FunctionReference"},
     "engine.advancing": {"post": "engine.delivery.outbox.enqueue"},
     "engine.control": {"resend_delivery": "engine.delivery.outbox.resend"},
     "engine.delivering": {"wake": "engine.delivery.outbox.wake"},

@@ -1,7 +1,7 @@
 """What `roundwise run` keeps between runs, in a folder under the working directory."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from roundwise.cli.output.terminal import say
@@ -14,7 +14,18 @@ FOLDER = Path(".roundwise")
 def database_url(fingerprint: str) -> str:
     """A SQLite file takes one process at a time. With a file each, runs keep clear of each other and of a server."""
     with _folder("--database"):
-        return f"sqlite:///{FOLDER}/{fingerprint}.db"
+        return f"sqlite:///{database_file(fingerprint).as_posix()}"
+
+
+def database_file(fingerprint: str) -> Path:
+    return FOLDER / f"{fingerprint}.db"
+
+
+def first_version_seen(fingerprint: str, version: str) -> str:
+    """Of the scoring code, for a job whose fingerprint does not cover all of it."""
+    with suppress(Stop), _folder("--fresh"):
+        return kept(FOLDER / f"{fingerprint}.version", version)
+    return version
 
 
 def kept_secret() -> str:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from roundwise.cli import run_folder
 from roundwise.cli.output.progress_bars import follow
 from roundwise.cli.output.terminal import Json, counted, say, warn
-from roundwise.engine.jobs.resume_run import resume_or_create
+from roundwise.engine.jobs.resume_run import latest_job, resume_or_create
 from roundwise.engine.runtime.context import Engine, open_engine
 from roundwise.engine.runtime.scheduler import scheduling
 from roundwise.jobs.definition import define
@@ -30,12 +30,22 @@ def checked_spec(fields: Json) -> JobSpec:
     return spec
 
 
+async def has_job(fingerprint: str, database: str | None) -> bool:
+    if not database:
+        return run_folder.database_file(fingerprint).exists()
+    async with open_engine(Settings.model_construct(database_url=database)) as engine:
+        latest, _ = await latest_job(engine, fingerprint)
+    return latest is not None
+
+
 @dataclass(frozen=True)
 class ResumableRun:
     spec: JobSpec
     fingerprint: str
     database: str | None
     fresh: bool
+    doubt: str
+    """Said when earlier answers are reused. It leads up to "add --fresh"."""
 
     async def scored_by(
         self, opening: AbstractAsyncContextManager[SetScorer], *, retries: int, on_error: OnError
@@ -66,9 +76,10 @@ class ResumableRun:
         logging.basicConfig(handlers=[_EngineWarnings()], force=True)
         job = await resume_or_create(engine, self.spec, self.fingerprint, fresh=self.fresh)
         if job.status is Status.SUCCEEDED:
-            say(f"Nothing has changed since job {job.id} finished. To score everything again, add --fresh.")
+            say(f"Reusing the result of job {job.id}. {self.doubt}, add --fresh.")
         elif job.tasks:
-            say(f"Resuming job {job.id}, which has {counted(job.tasks - job.open_tasks, 'answer')}.")
+            answers = counted(job.tasks - job.open_tasks, "answer")
+            say(f"Resuming job {job.id}, which has {answers}. {self.doubt}, add --fresh.")
         async with scheduling(engine, job.id):
             yield LocalJob(engine, job.id)
 

@@ -12,7 +12,8 @@ from distributed import Client, KilledWorker
 from roundwise import scoring
 from roundwise.exit_codes import Exit, Stop
 from roundwise.scoring import function_runner
-from roundwise.scoring.function import Function, value_in
+from roundwise.scoring.function import require_loaded, value_in
+from roundwise.scoring.function_reference import FunctionReference
 from roundwise.scoring.scorer import SetScorer, within
 
 _CONNECT_SECONDS = 10
@@ -21,7 +22,7 @@ _RECOUNT_SECONDS = 2
 
 @asynccontextmanager
 async def on_cluster(
-    address: str, function: Function, slots: int | None, timeout: float | None, say: Callable[[str], None]
+    address: str, function: FunctionReference, slots: int | None, timeout: float | None, say: Callable[[str], None]
 ) -> AsyncIterator[SetScorer]:
     """Without `slots`, it keeps every thread of the cluster busy, as workers come and go."""
     cloudpickle.register_pickle_by_value(scoring)
@@ -35,7 +36,7 @@ async def on_cluster(
         cluster = _Cluster(client, function, slots, timeout)
         if not await cluster.count_threads():
             say("Waiting for the Dask cluster to have a worker.")
-        function.require_loaded(await cluster.call(None))
+        require_loaded(function, await cluster.call(None))
         counting = asyncio.create_task(cluster.keep_counting())
         try:
             yield cluster
@@ -44,7 +45,7 @@ async def on_cluster(
 
 
 class _Cluster:
-    def __init__(self, client: Any, function: Function, slots: int | None, timeout: float | None) -> None:
+    def __init__(self, client: Any, function: FunctionReference, slots: int | None, timeout: float | None) -> None:
         self._client, self._task, self._slots, self._timeout = client, _shippable(function), slots, timeout
         self._threads = 0
 
@@ -84,12 +85,12 @@ class _Cluster:
             await asyncio.sleep(_RECOUNT_SECONDS)
 
 
-def _shippable(function: Function) -> Callable[[list[str] | None], function_runner.Reply]:
+def _shippable(function: FunctionReference) -> Callable[[list[str] | None], function_runner.Reply]:
     """A closure, which Dask has to pickle by value."""
-    call, source, path, name = function_runner.call_shipped, function.source, str(function.path), function.name
+    call, shipped = function_runner.call_shipped, (function.source, str(function.path), function.package, function.name)
 
     def score(items: list[str] | None) -> function_runner.Reply:
-        return call(source, path, name, items)
+        return call(*shipped, items)
 
     return score
 

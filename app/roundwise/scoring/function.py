@@ -2,40 +2,25 @@
 
 import asyncio
 import json
+import os
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Self
 
 from roundwise.exit_codes import Exit, Stop
 from roundwise.scoring import function_runner
 from roundwise.scoring.child_process import Child
-from roundwise.scoring.scorer import SetScorer, Unscored, within
+from roundwise.scoring.function_reference import FunctionReference
+from roundwise.scoring.outcomes import Unscored
+from roundwise.scoring.scorer import SetScorer, within
 
+_SERVE = f"import sys, {function_runner.__name__} as runner; runner.serve(int(sys.argv[1]))"
 _TIDYING_SECONDS = 2
 
 
-@dataclass(frozen=True)
-class Function:
-    path: Path
-    name: str
-    source: bytes
-
-    @classmethod
-    def named(cls, reference: str) -> Self:
-        file, _, name = reference.rpartition(":")
-        if not file or not name.isidentifier():
-            raise Stop(Exit.BAD_INPUT, f"--python is {reference!r}: it must be FILE.py:FUNCTION.")
-        try:
-            return cls(Path(file).absolute(), name, Path(file).read_bytes())
-        except OSError as error:
-            raise Stop(Exit.BAD_INPUT, f"Cannot read {file}: {error.strerror}.") from error
-
-    def require_loaded(self, reply: function_runner.Reply) -> None:
-        if "error" in reply:
-            raise Stop(Exit.BAD_INPUT, f"Cannot load {self.name} from {self.path.name}: it {reply['error']}.")
+def require_loaded(function: FunctionReference, reply: function_runner.Reply) -> None:
+    if "error" in reply:
+        raise Stop(Exit.BAD_INPUT, f"Cannot load {function.name} from {function.path.name}: it {reply['error']}.")
 
 
 def value_in(reply: function_runner.Reply) -> float:
@@ -45,7 +30,7 @@ def value_in(reply: function_runner.Reply) -> float:
 
 
 @asynccontextmanager
-async def in_processes(function: Function, slots: int, timeout: float | None) -> AsyncIterator[SetScorer]:
+async def in_processes(function: FunctionReference, slots: int, timeout: float | None) -> AsyncIterator[SetScorer]:
     pool = _Pool(function, slots, timeout)
     try:
         await pool.try_loading()
@@ -57,7 +42,7 @@ async def in_processes(function: Function, slots: int, timeout: float | None) ->
 class _Pool:
     """Starts a child whenever a set finds none idle. Each loads the file once, and scores one set at a time."""
 
-    def __init__(self, function: Function, slots: int, timeout: float | None) -> None:
+    def __init__(self, function: FunctionReference, slots: int, timeout: float | None) -> None:
         self._function, self.slots, self._timeout = function, slots, timeout
         self._idle: list[Child] = []
 
@@ -80,22 +65,24 @@ class _Pool:
         await asyncio.gather(*map(_dismiss, self._idle))
 
     async def _start(self) -> Child:
-        function = self._function
-        child = await Child.start(
-            sys.executable, "-P", "-u", function_runner.__file__, str(function.path), function.name
-        )
+        child = await Child.start(sys.executable, "-P", "-u", "-c", _SERVE, str(os.getpid()))
         try:
-            # The source as it was at the start, so that an edit cannot mix two versions' scores in one job.
-            child.stdin.write(function.source.hex().encode() + b"\n")
+            child.stdin.write(_what_to_load(self._function))
             try:
                 reply = await _reply(child)
             except Unscored as error:
                 reply = {"error": str(error)}
-            function.require_loaded(reply)
+            require_loaded(self._function, reply)
         except BaseException:
             await child.end()
             raise
         return child
+
+
+def _what_to_load(function: FunctionReference) -> bytes:
+    sources = {str(path): function.code.files[path].hex() for path in function.code.imported}
+    place = {"path": str(function.path), "module": function.module, "folders": list(map(str, function.folders))}
+    return json.dumps(place | {"name": function.name, "sources": sources}).encode() + b"\n"
 
 
 async def _reply(child: Child) -> function_runner.Reply:

@@ -1,7 +1,7 @@
 """How `run` and `work` are told what scores a set."""
 
-import hashlib
-from contextlib import AbstractAsyncContextManager, nullcontext
+from collections.abc import AsyncIterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Annotated
@@ -10,9 +10,12 @@ import typer
 
 from roundwise.cli.output.terminal import say
 from roundwise.exit_codes import Exit, Stop, missing_extra
-from roundwise.scoring.command import CommandScorer, programs_in
-from roundwise.scoring.function import Function, in_processes
+from roundwise.scoring.command import CommandScorer
+from roundwise.scoring.edit_watch import CodeEdited, WatchedScorer
+from roundwise.scoring.function import in_processes
+from roundwise.scoring.function_reference import FunctionReference
 from roundwise.scoring.scorer import SetScorer
+from roundwise.scoring.scoring_code import ScoringCode
 
 option = partial(typer.Option, rich_help_panel="Scoring")
 
@@ -43,7 +46,12 @@ class Scoring:
         if self.dask and not self.python:
             raise Stop(Exit.BAD_INPUT, "--dask needs --python.")
 
-    def open(self) -> AbstractAsyncContextManager[SetScorer]:
+    @asynccontextmanager
+    async def open(self, *, stops_on_edit: bool = False) -> AsyncIterator[SetScorer]:
+        async with self._scorer() as scorer:
+            yield WatchedScorer(scorer, self.code.open_to_edits, _stop if stops_on_edit else _warn)
+
+    def _scorer(self) -> AbstractAsyncContextManager[SetScorer]:
         if self.command:
             return nullcontext(CommandScorer(self.command, self.jobs or 1, self.timeout))
         if not self.dask:
@@ -54,14 +62,18 @@ class Scoring:
             raise missing_extra("--dask", "dask") from error
         return on_cluster(self.dask, self._function, self.jobs, self.timeout, say)
 
-    def version(self) -> str:
-        """Changes when the scoring code does."""
-        if self.command:
-            parts = [self.command.encode(errors="replace"), *(file.read_bytes() for file in programs_in(self.command))]
-        else:
-            parts = [self._function.name.encode(), self._function.source]
-        return hashlib.sha256(b"\0".join(parts)).hexdigest()[:12]
+    @cached_property
+    def code(self) -> ScoringCode:
+        return ScoringCode.of_command(self.command) if self.command else self._function.code
 
     @cached_property
-    def _function(self) -> Function:
-        return Function.named(self.python or "")
+    def _function(self) -> FunctionReference:
+        return FunctionReference.named(self.python or "")
+
+
+def _stop(edited: str) -> None:
+    raise CodeEdited(edited)
+
+
+def _warn(edited: str) -> None:
+    say(f"{edited} has changed. From here on the job mixes the scores of two versions.", style="yellow")
