@@ -87,3 +87,9 @@ def test_the_same_text_in_another_place_is_other_code(monkeypatch):
 
     assert from_inside("a", is_movable=True) == from_inside("b", is_movable=True)
     assert from_inside("a", is_movable=False) != from_inside("b", is_movable=False)
+
+
+def test_installed_packages_are_no_part_of_the_code(monkeypatch):
+    write({"ev.py": "import numpy, borrowed, own", "own.py": "", "elsewhere/site-packages/borrowed.py": ""})
+    monkeypatch.syspath_prepend("elsewhere/site-packages")
+    assert Scoring(python="ev.py:score").code.names == ["ev.py", "own.py"]

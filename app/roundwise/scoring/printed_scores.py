@@ -28,7 +28,7 @@ class PrintedScores:
     def last_in(self, output: str) -> float:
         """The lines before the last are passed on. A progress bar ends its own with a return."""
         *chatter, last = _UNSEEN.sub("", output).rstrip().splitlines(keepends=True) or [""]
-        sys.stderr.write("".join(chatter))
+        sys.stderr.write("".join(chatter).rstrip("\r\n") + "\n" if chatter else "")
         if not last:
             raise Unscored("printed nothing")
         if not math.isfinite(value := self._number(last.strip())):

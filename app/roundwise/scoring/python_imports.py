@@ -3,7 +3,6 @@
 import ast
 import os
 import re
-import site
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -87,8 +86,9 @@ def own_folders() -> list[Path]:
 
 
 def is_installed(path: Path) -> bool:
-    libraries = [str(Path(os.__file__).parent), *site.getsitepackages(), site.getusersitepackages()]
-    return any(path.is_relative_to(library) for library in libraries)
+    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts) or path.is_relative_to(
+        Path(os.__file__).parent
+    )
 
 
 def _added_folders(path: Path, source: bytes, folders: Sequence[Path]) -> list[Path]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Self
 
 from roundwise.scoring.command_scripts import names_written, scripts_named, scripts_on_path
-from roundwise.scoring.python_imports import commands_in, imported_files, names_written_by, own_folders
+from roundwise.scoring.python_imports import commands_in, imported_files, is_installed, names_written_by, own_folders
 
 Uses = Callable[[Path, bytes], Iterable[Path]]
 """The files that a file with this content uses."""
@@ -42,7 +42,7 @@ class ScoringCode:
         first = {path: source} | _read(package for package in packages if package != path)
         files = _with_what_they_use(first, partial(_imported_or_run, folders))
         imported = _with_what_they_use(first, partial(imported_files, folders=folders))
-        return cls(name, files, _digest([name.encode(), source]), frozenset(imported))
+        return cls(name, files, _digest([name.encode(), source]), frozenset(imported.keys() & files))
 
     @classmethod
     def of_command(cls, line: str) -> Self:
@@ -82,7 +82,7 @@ def _with_what_they_use(first: Mapping[Path, bytes], uses: Uses, written: Iterab
             names_written_by(content) if path.suffix == ".py" else names_written(content.decode(errors="replace"))
         )
         for used in map(Path, map(os.path.normpath, uses(path, content))):
-            if used not in files and used.name not in outputs and len(files) < _MOST_FILES:
+            if used not in files and used.name not in outputs and not is_installed(used) and len(files) < _MOST_FILES:
                 files[used] = content_of(used)
                 waiting.append(used)
     return {path: content for path, content in files.items() if path in first or path.name not in outputs}
