@@ -130,7 +130,8 @@ def test_a_job_in_memory_outlives_its_engine():
 
 def test_jobs_in_memory_are_apart_whatever_their_names_and_go_with_their_objects():
     kept, dropped = (roundwise.create_job(range(4), k=1, name="twin") for _ in range(2))
-    assert (dropped_id := dropped.id) != kept.id
+    dropped_id = dropped.id
+    assert dropped_id != kept.id
     kept.run(sum)
     del dropped
     assert roundwise.create_job(range(4), k=1, reuse=kept.id).run(sum).tasks == 0
