@@ -14,12 +14,12 @@ down_revision = "0001"
 _BLOCK = 500
 _RECORD = struct.Struct("<iii16s")
 _TASKS_A_PAGE = 100 * _BLOCK
+_BEFORE_KNOWN = -2_000_000_000
 
 
 def upgrade() -> None:
     _split_tasks()
     op.create_table("probes", sa.Column("padding", sa.LargeBinary(), nullable=False))
-    op.add_column("reused", sa.Column("failed", sa.Boolean(), nullable=False, server_default=sa.false()))
     op.add_column("jobs", sa.Column("failed_tasks", sa.Integer(), nullable=False, server_default="0"))
     op.add_column("jobs", sa.Column("failures", sa.JSON(), nullable=False, server_default="{}"))
     op.add_column("jobs", sa.Column("has_score", sa.Boolean(), nullable=False, server_default=sa.false()))
@@ -27,6 +27,11 @@ def upgrade() -> None:
     op.add_column("items", sa.Column("attributes", sa.Text()))
     op.add_column("jobs", sa.Column("handed_on", sa.Integer(), nullable=False, server_default="0"))
     op.add_column("workers", sa.Column("done", sa.Boolean(), nullable=False, server_default=sa.false()))
+    op.add_column("jobs", sa.Column("known", sa.Integer(), nullable=False, server_default="0"))
+    op.add_column("jobs", sa.Column("must_recall", sa.Boolean(), nullable=False, server_default=sa.false()))
+    op.add_column("jobs", sa.Column("recalled_in", sa.Integer()))
+    op.add_column("events", sa.Column("change", sa.JSON()))
+    _move_reused()
 
 
 def _job() -> sa.Column[int]:
@@ -101,3 +106,24 @@ def _spans(rows: Sequence[Any]) -> Iterator[dict[str, Any]]:
             numbers = [row.number for row in alike]
             state = {"available_at": available_at, "leased_at": leased_at, "worker": worker}
             yield {"number": numbers[0], "size": len(numbers), **state}
+
+
+def _move_reused() -> None:
+    """They become answers known beforehand. Their sets were never stored, for which base 0 stands."""
+    op.execute("UPDATE jobs SET known = (SELECT count(*) FROM reused WHERE reused.job = jobs.key)")
+    op.execute(
+        "INSERT INTO answers (job, number, answered_at, value, withdrawn, key, worker) "
+        f"SELECT job, {_BEFORE_KNOWN} + row_number() OVER (PARTITION BY job ORDER BY reused.key), "
+        "created_at, value, false, reused.key, worker FROM reused JOIN jobs ON jobs.key = reused.job"
+    )
+    op.execute(
+        "INSERT INTO workers (job, name, answers, blocked, details, first_seen, last_seen) "
+        "SELECT job, worker, 0, false, '{}', min(answered_at), min(answered_at) FROM answers "
+        "WHERE number < 0 AND worker IS NOT NULL GROUP BY job, worker ON CONFLICT DO NOTHING"
+    )
+    connection, task_blocks = op.get_bind(), sa.table("task_blocks", *map(sa.column, ("job", "block", "tasks")))
+    keys = sa.text("SELECT number, 0, 0, key FROM answers WHERE job = :job AND number < 0 ORDER BY number")
+    for job in connection.scalars(sa.text("SELECT key FROM jobs WHERE known > 0")).all():
+        blocks = groupby(connection.execute(keys, {"job": job}).all(), lambda row: row.number // _BLOCK)
+        op.bulk_insert(task_blocks, [{"job": job, "block": n, "tasks": _packed(list(rows))} for n, rows in blocks])
+    op.drop_table("reused")

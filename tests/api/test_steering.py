@@ -72,10 +72,14 @@ def test_a_round_closed_by_hand_goes_on_without_its_late_answers(api, algorithm)
     assert (first["answered"], first["withdrawn"], first["closing"]) == (11, 1, "operator")
 
 
-def test_the_only_round_that_can_give_a_result_cannot_be_closed(api):
-    job_id = api.create(budget={"max_rounds": 1})
-    api.next_tasks(job_id)
-    assert "needs its answers" in problem_of(api.post(f"/jobs/{job_id}/rounds/1/close"), 409)
+def test_the_only_round_that_can_give_a_result_closes_once_it_has_one(api):
+    job_id = api.create(6, 1, **GREEDY, budget={"max_rounds": 1})
+    first, *_ = api.next_tasks(job_id)
+    assert "needs an answer from it" in problem_of(api.post(f"/jobs/{job_id}/rounds/1/close"), 409)
+    api.answer(job_id, answers_to([first]))
+    api.act(job_id, "finish")
+    result = api.stopped(job_id)["result"]
+    assert (result["items"], result["ending"]) == (first["items"], "finished-early")
 
 
 @pytest.mark.parametrize(("answered", "after_seconds", "closing"), [(9, 0, "rule"), (12, 3600, "answered")])

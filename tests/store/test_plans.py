@@ -8,7 +8,7 @@ from sqlalchemy import Engine, event
 from tests.harness.client import answers_to
 from tests.harness.databases import directly
 
-LARGE = "(answers|spans|seen|reused|bases)"
+LARGE = "(answers|spans|seen|bases)"
 READS_A_WHOLE_JOB = re.compile(rf"SCAN {LARGE}|{LARGE} USING (PRIMARY KEY|INDEX (?!ix_spans_open)\w+) \(job=\?\)")
 
 
@@ -43,8 +43,7 @@ def test_no_step_lease_or_answer_reads_a_whole_job(api, endpoint, database_url, 
     api.act(noisy, "rounds/1/close")
     api.next_tasks(noisy, "bob")
 
-    # Copying answers for reuse is meant to read them all.
-    made = {sql: values for sql, values in dict(statements).items() if not sql.startswith("INSERT INTO reused")}
+    made = dict(statements)
     with directly(database_url) as connection:
         plans = {sql: str(connection.exec_driver_sql(f"EXPLAIN QUERY PLAN {sql}", made[sql]).all()) for sql in made}
     assert any("spans USING PRIMARY KEY (job=? AND block=?)" in plan for plan in plans.values())

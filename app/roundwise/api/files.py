@@ -4,6 +4,7 @@ import asyncio
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Request, Response
+from pydantic import Field
 from pydantic_core import to_json
 
 from roundwise.api import guards
@@ -12,6 +13,7 @@ from roundwise.engine.reports.exports import ExportFormat
 from roundwise.engine.rounds import round_sheets
 from roundwise.engine.rounds.round_sheets import SheetReceipt
 from roundwise.files.items import Column, ReadOptions, read_item_file
+from roundwise.files.known import KnownOptions, read_known
 from roundwise.files.limits import MAX_FILE_BYTES
 from roundwise.files.plate_readings import read_sheet
 from roundwise.files.scores import SheetOptions
@@ -20,8 +22,8 @@ from roundwise.http.body_limit import read_body
 from roundwise.http.downloads import streamed
 from roundwise.http.engine import TheEngine
 from roundwise.jobs.errors import Invalid
-from roundwise.jobs.spec import Item
-from roundwise.jobs.text_fields import Label
+from roundwise.jobs.spec import Item, Measurement
+from roundwise.jobs.text_fields import ItemId, Label
 from roundwise.jobs.views import View
 
 router = APIRouter(tags=["files"], dependencies=[Depends(guards.admin)])
@@ -39,6 +41,13 @@ class ItemsQuery(ReadOptions):
     """Its ending is a hint at the format."""
 
 
+class KnownQuery(KnownOptions):
+    filename: Label | None = None
+    """Its ending is a hint at the format."""
+    item: list[ItemId] = Field(default_factory=list)
+    """The job's items, one by one, if the file has columns or separators that only they can settle."""
+
+
 class SheetQuery(SheetOptions):
     preview: bool = False
     """Says what would happen, and stores nothing."""
@@ -51,6 +60,13 @@ class ItemsInFile(View):
     """What was guessed or left out."""
     columns: list[Column]
     """What became of each."""
+
+
+class KnownInFile(View):
+    known: list[Measurement]
+    """As a job takes them."""
+    notes: list[str]
+    """What was guessed or left out."""
 
 
 async def _upload(request: Request) -> bytes:
@@ -67,6 +83,14 @@ async def read_items_file(content: Upload, query: Annotated[ItemsQuery, Query()]
     """Reads CSV, TSV, xlsx, JSON, JSON Lines or a plain list. Nothing is stored."""
     file = await asyncio.to_thread(read_item_file, content, query.filename, query)
     reply = await asyncio.to_thread(to_json, {name: getattr(file, name) for name in ItemsInFile.model_fields})
+    return Response(reply, media_type="application/json")
+
+
+@router.post("/known", response_model=KnownInFile, openapi_extra=_UPLOAD)
+async def read_known_file(content: Upload, query: Annotated[KnownQuery, Query()]) -> Response:
+    """Reads earlier measurements: a score, and a list of items or a 0/1 column for each. Nothing is stored."""
+    items = [Item(id=item) for item in query.item]
+    reply = await asyncio.to_thread(lambda: to_json(read_known(content, query.filename, query, items)._asdict()))
     return Response(reply, media_type="application/json")
 
 

@@ -39,6 +39,12 @@ async def list_tasks(engine: TheEngine, job_id: str, after: After = None, limit:
     return await job_views.task_page(engine, job_id, after=after or 0, limit=limit)
 
 
+@router.get("/known")
+async def list_known(engine: TheEngine, job_id: str, after: After = None, limit: Limit = 100) -> Page[TaskView]:
+    """Earlier measurements and reused answers, as the tasks of a round 0."""
+    return await job_views.task_page(engine, job_id, round_number=0, after=after or 0, limit=limit)
+
+
 @router.get("/deliveries")
 async def list_deliveries(
     engine: TheEngine, job_id: str, after: After = None, limit: Limit = 100

@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Response
-from pydantic import Field, StrictBool
+from pydantic import Field
 
 from oracle_adapters.fields import Strict
 from roundwise.api import guards
@@ -14,13 +14,11 @@ from roundwise.http.engine import TheEngine
 from roundwise.http.parameters import After, IdempotencyKey, Limit
 from roundwise.jobs.limits import MAX_JOB_BYTES
 from roundwise.jobs.plans import Plan
-from roundwise.jobs.rules.rule import RuleOrText
+from roundwise.jobs.reruns import Rerun
 from roundwise.jobs.spec import JobSpec
 from roundwise.jobs.status import Action, Status
-from roundwise.jobs.text_fields import NO_NUL, Label
+from roundwise.jobs.text_fields import NO_NUL
 from roundwise.jobs.views import CreatedJob, JobView, Page, View
-from roundwise.selection.budget import Budget
-from roundwise.selection.registry import AnyAlgorithm
 
 router = APIRouter(tags=["jobs"], dependencies=[Depends(guards.admin)])
 
@@ -32,19 +30,6 @@ class Correction(Strict):
 
     oracle: dict[str, Any] = Field(default_factory=dict)
     notify: dict[str, Any] = Field(default_factory=dict)
-
-
-class Rerun(Strict):
-    """What is left out stays as it was."""
-
-    name: Label | None = None
-    k: int | None = Field(None, strict=True)
-    min_k: int | None = Field(None, strict=True)
-    rules: list[RuleOrText] | None = None
-    whole_sets: StrictBool | None = None
-    budget: Budget | None = None
-    algorithm: AnyAlgorithm | None = None
-    seed: int | None = Field(None, strict=True)
 
 
 class WorkerToken(View):
@@ -130,10 +115,10 @@ async def cancel_job(engine: TheEngine, job_id: str) -> JobView:
 async def rerun_job(
     engine: TheEngine,
     job_id: str,
-    rerun: Annotated[Rerun, Depends(JsonBody(Rerun))],
+    rerun: Annotated[Rerun, Depends(JsonBody(Rerun, MAX_JOB_BYTES))],
     idempotency_key: IdempotencyKey = None,
 ) -> CreatedJob:
-    """Creates a job on the same items and oracle that reuses this one's answers."""
+    """Creates a job like this one, which starts from all its answers."""
     changes = {name: value for name, value in rerun if value is not None}
     return await creation.create_again(engine, job_id, changes, idempotency_key or None)
 

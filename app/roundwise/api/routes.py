@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from roundwise.api import answers, files, health, history, jobs, leases, workers
+from roundwise.api import amendments, answers, files, health, history, jobs, leases, workers
 
 router = APIRouter()
 for part in (
@@ -10,6 +10,7 @@ for part in (
     answers.from_workers,
     answers.from_oracles,
     jobs.router,
+    amendments.router,
     history.router,
     workers.router,
     files.router,

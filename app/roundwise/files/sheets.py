@@ -67,7 +67,9 @@ def _about(options: JobOptions, title: str) -> list[str]:
         f"Give each set of items one score. {_wanted(options)}",
         "If a set cannot be scored, write failed, or with a reason: “failed: no growth”.",
         *(f"{end:g} means: {meaning}" for end, meaning in ends if meaning),
-        "Where the same set is in several rows, each row is for a different worker." if options.noisy else None,
+        "Where the same set is in several rows, each row is for a different worker."
+        if options.asks_each_worker_once
+        else None,
         "You can sort the rows, and leave some for later or for someone else. Keep each score beside its task_id.",
     ]
     return [paragraph for paragraph in paragraphs if paragraph]

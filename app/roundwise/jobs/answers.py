@@ -9,11 +9,17 @@ from roundwise.jobs.validation import quoted
 
 _NUMBER = re.compile(r"[1-9][0-9]{0,8}|1000000000")
 """Up to the limit on a job's tasks."""
+_BEFORE_KNOWN = -2_000_000_000
+"""Answers known beforehand are numbered upwards from here, so they come before every task."""
+
+
+def known_numbers(count: int) -> range:
+    return range(_BEFORE_KNOWN + 1, _BEFORE_KNOWN + 1 + count)
 
 
 def task_id(job_id: str, number: int) -> str:
     """Starts with a letter, so that no spreadsheet takes it for a number or a date."""
-    return f"{job_id}-{number}"
+    return f"{job_id}-{number}" if number > 0 else f"{job_id}-k{number - _BEFORE_KNOWN}"
 
 
 def task_number(job_id: str, text: object) -> int | None:
@@ -22,6 +28,14 @@ def task_number(job_id: str, text: object) -> int | None:
         return None
     job, _, number = text.partition("-")
     return int(number) if job == job_id and _NUMBER.fullmatch(number) else None
+
+
+def answer_number(job_id: str, text: str) -> int | None:
+    """Like `task_number`, but also for an answer that was known beforehand."""
+    job, _, place = text.partition("-k")
+    if job == job_id and _NUMBER.fullmatch(place):
+        return _BEFORE_KNOWN + int(place)
+    return task_number(job_id, text)
 
 
 def invalid_answer_reason(answer: Answer, scale: Scale | None) -> str | None:

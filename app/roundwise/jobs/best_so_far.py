@@ -29,6 +29,10 @@ class Best(BaseModel):
     rule_use: list[RuleUse] = []
     """One for each of the job's rules, in their order."""
 
+    @property
+    def bound(self) -> float | None:
+        return self.lower_bound if self.upper_bound is None else self.upper_bound
+
 
 class BestSoFar(BaseModel):
     best: Best | None = None

@@ -39,7 +39,7 @@ class Definition:
         return Setup(
             n=len(self.ids),
             k=options.k or len(self.ids),
-            algorithm=options.algorithm,
+            algorithm=options.algorithm.model_copy(update={"answers_per_set": options.answers_per_set}),
             budget=options.budget,
             seed=options.seed,
             noisy=bool(options.noisy),
@@ -48,6 +48,9 @@ class Definition:
             scale=(options.scale.min, options.scale.max) if options.scale else None,
             include=self.positions(options.include),
             gold=[Gold(self.positions(gold.items), gold.answers) for gold in options.gold],
+            withdrawn=self.positions(options.withdrawn),
+            shifts=options.has_repeated_measurements or bool(options.plate and options.noisy),
+            controls=[self.positions(control) for control in options.controls],
             whole_sets=options.whole_sets,
             rules=joined([rule.rows for rule in self.rules]) if self.rules else None,
             min_k=options.min_k or (None if options.k else 1),
@@ -98,7 +101,7 @@ def define(spec: JobSpec) -> Definition:
     _check_noise(options)
     rules = applied(options.rules, ids, [item.get("attributes") or {} for item in spec.items] if options.rules else [])
     definition = Definition(options, ids, spec.oracle, rules)
-    _check_rules(definition)
+    require_an_allowed_set(definition)
     _check_gold(definition)
     if options.panel:
         options = _sized_for(options.panel, definition)
@@ -140,18 +143,28 @@ def _check_items(options: JobOptions, ids: set[str]) -> None:
     if options.k and len(options.include) > options.k:
         raise Invalid(f"include has {len(options.include)} items, but k is {options.k}.")
     subsets = {"include": options.include} | {f"gold[{i}].items": gold.items for i, gold in enumerate(options.gold)}
+    subsets |= {"withdrawn": options.withdrawn} | {f"controls[{i}]": items for i, items in enumerate(options.controls)}
     for field, subset in subsets.items():
-        _require_distinct(field, subset)
-        if strangers := [item for item in subset if item not in ids]:
-            raise Invalid(f"{field} names {quoted(strangers[0])}, which is not one of the items.")
+        require_subset(field, subset, ids)
 
 
-def _check_rules(definition: Definition) -> None:
+def require_subset(field: str, subset: Sequence[str], ids: set[str]) -> None:
+    _require_distinct(field, subset)
+    if strangers := [item for item in subset if item not in ids]:
+        raise Invalid(f"{field} names {quoted(strangers[0])}, which is not one of the items.")
+
+
+def require_an_allowed_set(definition: Definition) -> None:
     options, n = definition.options, len(definition.ids)
+    if both := set(options.include).intersection(options.withdrawn):
+        raise Invalid(f"include names {quoted(min(both))}, so it cannot be withdrawn.")
+    if (left := n - len(options.withdrawn)) < (fewest := options.min_k or options.k or 1):
+        raise Invalid(f"Without the withdrawn items only {left} are left, and the result needs {fewest}.")
     if definition.rules:
         included = clashes.limits_of_include(n, options.include, definition.positions(options.include))
         sizes = clashes.limits_on_size(n, options.k, options.min_k)
-        clashes.require_an_allowed_set([*sizes, *included, *clashes.limits_of_rules(definition.rules)])
+        lost = clashes.limits_of_withdrawn(n, options.withdrawn, definition.positions(options.withdrawn))
+        clashes.require_an_allowed_set([*sizes, *included, *lost, *clashes.limits_of_rules(definition.rules)])
 
 
 def _check_gold(definition: Definition) -> None:
@@ -178,5 +191,9 @@ def _check_noise(options: JobOptions) -> None:
     repeats = options.algorithm.answers_per_set
     if options.gold and not options.noisy:
         raise Invalid('gold needs "noisy": true, since other jobs ask a set only once.')
+    if options.has_repeated_measurements and not options.noisy:
+        raise Invalid('replicates and controls need "noisy": true, since other jobs ask a set only once.')
+    if repeats not in (1, options.answers_per_set):
+        raise Invalid(f"replicates is {options.replicates}, but algorithm.answers_per_set is {repeats}. Give only one.")
     if repeats > 1 and not options.noisy:
         raise Invalid(f'algorithm.answers_per_set is {repeats}, which needs "noisy": true.')

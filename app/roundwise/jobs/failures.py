@@ -17,6 +17,11 @@ def tallied(counts: Mapping[str, int], reasons: Iterable[str]) -> dict[str, int]
     return dict(sorted(tally.items(), key=lambda entry: -entry[1]))
 
 
+def untallied(counts: Mapping[str, int], reason: str | None) -> dict[str, int]:
+    """Without one task that gave this reason."""
+    return {each: left for each, count in counts.items() if (left := count - (each == reason))}
+
+
 def broken_oracle_notice(failed_tasks: int, counts: Mapping[str, int]) -> str:
     commonest = max(counts, key=counts.__getitem__)
     return (

@@ -10,7 +10,7 @@ from oracle_adapters.protocol import Scale
 from oracle_adapters.registry import AnyOracle
 from oracle_adapters.signing import SigningSecret
 from roundwise.jobs.attributes import Attributes
-from roundwise.jobs.limits import MAX_IMAGE_URL_LENGTH, MAX_ITEMS, MAX_RULES, MAX_SCORE
+from roundwise.jobs.limits import MAX_IMAGE_URL_LENGTH, MAX_ITEMS, MAX_KNOWN, MAX_RULES, MAX_SCORE
 from roundwise.jobs.panel import Panel
 from roundwise.jobs.rules.rule import RuleOrText
 from roundwise.jobs.text_fields import NO_NUL, ItemId, Label, Text, WorkerName
@@ -44,6 +44,9 @@ def _as_item(entry: Any) -> Any:
     if not isinstance(entry, str | dict):
         raise ValueError("must be an id in quotes, or an object with an id")
     return {"id": entry} if isinstance(entry, str) else entry
+
+
+ItemOrId = Annotated[Item, BeforeValidator(_as_item, json_schema_input_type=ItemId | Item)]
 
 
 @with_config(ConfigDict(extra="forbid"))
@@ -83,7 +86,7 @@ class Notify(Strict):
 
 
 class JobOptions(Strict):
-    """All of a job that is small and never changes."""
+    """All of a job that is small. Only `withdrawn` ever changes."""
 
     name: Label | None = None
     k: int | None = Field(None, ge=1, le=MAX_ITEMS, strict=True)
@@ -99,7 +102,7 @@ class JobOptions(Strict):
     cost_per_task: float | None = Field(None, ge=0, le=1e12, strict=True)
     """In any currency."""
     noisy: StrictBool | None = None
-    """Whether the same set can get different scores. False by default, unless the oracle is known to be noisy."""
+    """Whether the same set can get different scores. False by default, but for a noisy oracle or repeats."""
     scale: Scale | None = None
     goal: Literal["maximize", "minimize"] = "maximize"
     empty_value: Score | None = None
@@ -107,12 +110,18 @@ class JobOptions(Strict):
     seed: int = Field(0, ge=0, lt=2**63, strict=True)
     include: list[ItemId] = Field(default_factory=list, max_length=MAX_ITEMS, fail_fast=True)
     """Items that must be in the result. They count towards k."""
+    withdrawn: list[ItemId] = Field(default_factory=list, max_length=MAX_ITEMS, fail_fast=True)
+    """Items that no task or result may hold, although earlier answers do."""
     reuse: ItemId | None = None
     """The id of an earlier job, scored the same way, whose answers need not be paid for again."""
     closing_rule: ClosingRule | None = None
     integer_ids: StrictBool = False
     """Tells programs, the Python library among them, that the items' ids stand for integers."""
 
+    replicates: int | None = Field(None, ge=1, le=100, strict=True)
+    """For measurements: how often each set is measured in its round."""
+    controls: list[list[ItemId]] = Field(default_factory=list, max_length=100, fail_fast=True)
+    """For measurements: sets, the empty one among them, that every round repeats to show a shift between rounds."""
     plate: Literal[96, 384] | None = None
     """How many wells a plate has, if rounds are laid out as plates."""
 
@@ -125,6 +134,19 @@ class JobOptions(Strict):
     max_tasks_per_worker: int | None = Field(None, ge=1, le=10**9, strict=True)
     completion_url: Url | None = None
     """Where the workers' page sends someone who has done their share."""
+
+    @property
+    def answers_per_set(self) -> int:
+        return self.replicates or self.algorithm.answers_per_set
+
+    @property
+    def has_repeated_measurements(self) -> bool:
+        return bool(self.replicates or self.controls)
+
+    @property
+    def asks_each_worker_once(self) -> bool:
+        """A second opinion needs a second person, but one person can measure a set many times."""
+        return bool(self.noisy) and not self.has_repeated_measurements and not self.plate
 
     @property
     def empty_score(self) -> float | None:
@@ -143,11 +165,11 @@ class Addresses(Strict):
 
 
 class JobSpec(Addresses, JobOptions):
-    items: list[Annotated[Item, BeforeValidator(_as_item, json_schema_input_type=ItemId | Item)]] = Field(
-        min_length=1, max_length=MAX_ITEMS, fail_fast=True
-    )
+    items: list[ItemOrId] = Field(min_length=1, max_length=MAX_ITEMS, fail_fast=True)
+    known: list[Measurement] = Field(default_factory=list, max_length=MAX_KNOWN, fail_fast=True)
+    """Earlier measurements. They cost no task, and inform the first round."""
 
     def options(self) -> JobOptions:
         fields = {name: getattr(self, name) for name in JobOptions.model_fields}
-        is_noisy = self.oracle.is_noisy or self.panel is not None
+        is_noisy = self.oracle.is_noisy or self.panel is not None or self.has_repeated_measurements
         return JobOptions(**fields | {"noisy": is_noisy if self.noisy is None else self.noisy})

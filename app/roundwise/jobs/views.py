@@ -44,6 +44,8 @@ class JobView(JobOptions):
     rounds: int
     tasks: int
     open_tasks: int
+    known_answers: int = 0
+    """Earlier measurements and reused answers. They are no tasks, and cost nothing."""
     failed_tasks: int = 0
     """Those whose answer was that the set cannot be scored."""
     failures: list[Failure] = Field(default_factory=list)
@@ -136,6 +138,8 @@ class EventView(View):
     number: int
     type: str
     detail: str | None
+    change: dict[str, Any] | None = None
+    """What the operator changed, with the `reason`: a task's `old` and `new` answer, some `items`, or a `worker`."""
     at: datetime
     attempts: int
     error: str | None

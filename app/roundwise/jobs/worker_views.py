@@ -73,15 +73,15 @@ class WorkerView(WorkerStatistics, PanelIds, _Worker):
 
 
 class Blocking(View):
-    """What blocking a worker did to the open round."""
+    """What blocking a worker did."""
 
     freed: int = 0
     """Tasks that they held, and that others can now take."""
     replaced: int = 0
-    """Their answers that were withdrawn, and are asked again as new tasks."""
+    """Their answers in the open round that were withdrawn, and are asked again as new tasks."""
     dropped: int = 0
-    """Their answers that were withdrawn, and that the budget cannot replace."""
+    """Their answers that were withdrawn and are not asked again: from earlier rounds, or beyond the budget."""
     kept: int = 0
-    """Their answers that still count: the budget cannot replace them, and the job has no result without them."""
+    """Always 0: none of their answers counts."""
     detail: str = ""
     """The same in words."""

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, case, func, literal, select
+from sqlalchemy import ColumnElement, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from roundwise.store import spans, task_blocks
-from roundwise.store.database.bulk import insert_many, select_many
-from roundwise.store.database.connections import CHUNK, AnyRow, upsert
-from roundwise.store.database.tables import answers, reused, workers
+from roundwise.store.database.bulk import insert_many, select_many, update_many
+from roundwise.store.database.connections import CHUNK, AnyRow
+from roundwise.store.database.tables import answers
 from roundwise.store.jobs import Job
 
 Found = dict[bytes, tuple[float, str | None]]
@@ -73,30 +73,27 @@ async def to_tasks(connection: AsyncConnection, job: Job, numbers: range) -> Fou
     return found
 
 
-async def to_questions(connection: AsyncConnection, job: Job, keys: Sequence[bytes], *, with_reused: bool) -> Found:
+async def to_questions(connection: AsyncConnection, job: Job, keys: Sequence[bytes]) -> Found:
     """The answers that count. Sweeps all the job's keys, so ask for many at once."""
-    rows = []
-    if with_reused:
-        query = select(reused.c.key, case((~reused.c.failed, reused.c.value)), reused.c.worker)
-        rows += await select_many(connection, query, job.key, reused.c.key, keys)
     numbers = await task_blocks.with_keys(connection, job, keys)
-    return _by_key(rows + await select_many(connection, _COUNTING, job.key, answers.c.number, numbers))
+    return _by_key(await select_many(connection, _COUNTING, job.key, answers.c.number, numbers))
 
 
 def _by_key(rows: Iterable[AnyRow]) -> Found:
     return {key: (math.nan if value is None else value, worker) for key, value, worker in rows}
 
 
-async def copy(connection: AsyncConnection, source: Job, target: Job) -> None:
-    """Gives `target` all that `source` knows, its late answers included, but nothing from a blocked worker.
+# Amending
 
-    If every answer failed, that says more of the oracle than of the sets, and they are left to be asked again.
-    """
-    blocked = select(workers.c.name).where(workers.c.job == source.key, workers.c.blocked)
-    new_job, answer = literal(target.key), answers.c.answered_at if source.has_score else answers.c.value
-    own = select(new_job, answers.c.key, func.coalesce(answers.c.value, 0), answers.c.worker, answers.c.value.is_(None))
-    own = own.where(answer.is_not(None)).order_by(answers.c.withdrawn, answers.c.number)
-    inherited = select(new_job, reused.c.key, reused.c.value, reused.c.worker, reused.c.failed)
-    for table, query in ((answers, own), (reused, inherited)):
-        rows = query.where(table.c.job == source.key, table.c.worker.is_(None) | table.c.worker.not_in(blocked))
-        await connection.execute(upsert(connection, reused).from_select(list(reused.c), rows).on_conflict_do_nothing())
+
+async def get(connection: AsyncConnection, job: Job, number: int) -> AnyRow | None:
+    return (await connection.execute(select(answers).filter_by(job=job.key, number=number))).first()
+
+
+async def of_worker(connection: AsyncConnection, job: Job, worker: str, *, withdrawn: bool) -> Sequence[AnyRow]:
+    query = select(answers).filter_by(job=job.key, worker=worker, withdrawn=withdrawn)
+    return (await connection.execute(query.order_by(answers.c.number))).all()
+
+
+async def change(connection: AsyncConnection, job: Job, numbers: Sequence[int], **values: Any) -> None:
+    await update_many(connection, answers, job.key, {"number": numbers}, **values)

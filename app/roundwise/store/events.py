@@ -11,9 +11,9 @@ from roundwise.store.database.tables import events
 from roundwise.store.jobs import Job
 
 
-async def add(connection: AsyncConnection, job: Job, kind: str, now: float, *, notify: bool) -> None:
+async def add(connection: AsyncConnection, job: Job, kind: str, now: float, *, notify: bool, **about: Any) -> None:
     number = select(func.coalesce(func.max(events.c.number), 0) + 1).where(events.c.job == job.key).scalar_subquery()
-    about = {"type": kind, "round": job.rounds, "detail": job.attention, "at": now}
+    about = {"type": kind, "round": job.rounds, "detail": job.attention, "at": now} | about
     due_at = now if notify else None
     await connection.execute(insert(events).values(job=job.key, number=number, attempts=0, due_at=due_at, **about))
 

@@ -40,6 +40,9 @@ class Job:
     failures: dict[str, int]
     has_score: bool
     handed_on: int
+    known: int
+    must_recall: bool
+    recalled_in: int | None
 
     @classmethod
     def of(cls, row: AnyRow) -> Self:

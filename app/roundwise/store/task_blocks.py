@@ -16,6 +16,9 @@ RECORD = np.dtype([("number", "<i4"), ("base", "<i4"), ("arg", "<i4"), ("key", "
 """A block is an array of these, in the order of their numbers."""
 Records = NDArray[np.void]
 
+NO_BASE = 0
+"""The base of an answer that release 0.1 reused: it kept the key, but not the set."""
+
 _BLOCKS_A_SWEEP = 200
 
 

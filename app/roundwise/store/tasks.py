@@ -18,7 +18,7 @@ from roundwise.store.answers import within
 from roundwise.store.database.bulk import Columns, insert_many, select_many, update_many
 from roundwise.store.database.tables import answers, bases
 from roundwise.store.jobs import Job
-from roundwise.store.task_blocks import RECORD, Stored
+from roundwise.store.task_blocks import NO_BASE, RECORD, Stored
 
 Rows = Iterable[Sequence[Any]]
 """Each starts with a task's number, base and arg."""
@@ -101,7 +101,7 @@ async def as_sets(connection: AsyncConnection, job: Job, rows: Sequence[Sequence
     return with_bases(job, rows, await bases_of(connection, job, rows))
 
 
-async def _open_among(connection: AsyncConnection, job: Job, numbers: range) -> list[int]:
+async def _open_among(connection: AsyncConnection, job: Job, numbers: Sequence[int]) -> list[int]:
     states = await spans.states(connection, job, numbers)
     return [number for number in numbers if number in states and states[number].is_open]
 
@@ -121,6 +121,8 @@ async def page(connection: AsyncConnection, job: Job, numbers: range) -> list[Ta
     answered = {number: outcome for number, *outcome in await connection.execute(query)}
     states, rows = await spans.states(connection, job, numbers), []
     for number, base, arg, _ in await get(connection, job, numbers):
+        if base == NO_BASE:
+            continue
         if state := states.get(number):
             lease = (state.worker, state.leased_at)
             rows.append(TaskRow(number, base, arg, not state.is_open, *lease, available_at=state.available_at))
@@ -129,10 +131,13 @@ async def page(connection: AsyncConnection, job: Job, numbers: range) -> list[Ta
     return rows
 
 
-async def answered_by(connection: AsyncConnection, job: Job, worker: str, numbers: range) -> list[Stored]:
-    """Those whose answers count."""
-    query = select(answers.c.number).where(within(job, numbers), answers.c.worker == worker, ~answers.c.withdrawn)
-    return await get(connection, job, sorted(await connection.scalars(query)))
+async def keys_in_use(connection: AsyncConnection, job: Job, keys: Sequence[bytes]) -> set[bytes]:
+    """Those of these keys whose question is open, or has an answer that counts."""
+    numbers = await task_blocks.with_keys(connection, job, keys)
+    still_open = await get(connection, job, await _open_among(connection, job, numbers))
+    counting = select(answers.c.key).where(~answers.c.withdrawn)
+    answered = await select_many(connection, counting, job.key, answers.c.number, numbers)
+    return {row.key for row in still_open} | {row.key for row in answered}
 
 
 # Withdrawing

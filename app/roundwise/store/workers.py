@@ -121,3 +121,10 @@ async def given_task(connection: AsyncConnection, job: Job, worker: str, number:
     query = select(answers.c.answered_at, answers.c.worker).where(seen.c.job == job.key, seen.c.worker == worker)
     noted = seen.outerjoin(answers, (answers.c.job == seen.c.job) & (answers.c.number == seen.c.task))
     return (await connection.execute(query.select_from(noted).where(seen.c.task == number))).first()
+
+
+async def inherit_blocks(connection: AsyncConnection, source: Job, job: Job) -> None:
+    """Whoever is blocked in `source` is blocked in the new job too."""
+    for name in await connection.scalars(select(workers.c.name).filter_by(job=source.key, blocked=True)):
+        await add(connection, job, name, {}, job.created_at)
+        await set_blocked(connection, job, name, True)

@@ -1,9 +1,8 @@
-"""Blocking undoes a worker's part in the open round, within the budget."""
+"""Blocking takes all of a worker's answers out of a job, and replaces those of the open round within the plan."""
 
 import asyncio
 
 import httpx
-import pytest
 
 from oracle_adapters.protocol import Answer
 from roundwise.engine.jobs import creation
@@ -14,10 +13,11 @@ from roundwise.engine.workers import blocking, leasing
 from roundwise.jobs.spec import JobSpec
 from roundwise.settings import Settings
 from roundwise.store import jobs
-from tests.harness.client import answers_to, eventually, item_ids, problem_of
+from tests.harness.client import answers_to, body_of, eventually, item_ids, problem_of, score
 from tests.harness.endpoints import answer_at_once
 
-GREEDY = {"n": 6, "k": 2, "algorithm": {"name": "greedy"}}
+GREEDY_ONLY = {"algorithm": {"name": "greedy"}}
+GREEDY = {"n": 6, "k": 2} | GREEDY_ONLY
 
 
 def spoil(api, job, count):
@@ -41,8 +41,9 @@ def counters(api, job):
     return [latest[name] for name in ("tasks", "answered", "open_tasks", "withdrawn")]
 
 
-def test_the_job_ends_as_if_the_blocked_worker_had_never_come(api):
-    undisturbed, job = api.play(api.create(**GREEDY)), api.create(**GREEDY)
+def test_replacements_are_asked_at_once_and_paid_from_the_plan(api):
+    plan = body_of(api.post("/plans", json={"items": item_ids(6), "k": 2, "oracle": {"kind": "queue"}} | GREEDY_ONLY))
+    job = api.create(**GREEDY)
     spoilt = spoil(api, job, 2)
     [held] = api.lease(job, "vandal", limit=1)["tasks"]
     assert block(api, job) == {"freed": 1, "replaced": 2}
@@ -57,7 +58,8 @@ def test_the_job_ends_as_if_the_blocked_worker_had_never_come(api):
     assert api.act(job, "leases/renew", worker="vandal", task_ids=[held["id"]]) == {"tasks": 0}
     assert api.answer(job, answers_to([held]), "vandal")["rejected"][0]["code"] == "blocked"
     ended = api.play(job)
-    assert (ended["result"], ended["tasks"]) == (undisturbed["result"], undisturbed["tasks"] + 2)
+    assert (ended["result"]["ending"], ended["result"]["value"]) == ("budget", score(ended["result"]["items"]))
+    assert ended["tasks"] <= plan["tasks"]
 
 
 def test_replacements_leave_enough_to_score_a_final_set(api):
@@ -70,26 +72,22 @@ def test_replacements_leave_enough_to_score_a_final_set(api):
     assert ended["result"]["value"] < 1000
 
 
-@pytest.mark.parametrize(("max_tasks", "outcome"), [(6, {"kept": 3}), (8, {"replaced": 2, "kept": 1})])
-def test_a_round_that_the_result_needs_keeps_what_cannot_be_replaced(api, max_tasks, outcome):
-    job = api.create(**GREEDY | {"k": 1}, budget={"max_rounds": 1, "max_tasks": max_tasks})
+def test_no_answer_is_kept_even_if_the_budget_cannot_replace_it(api):
+    job = api.create(**GREEDY | {"k": 1}, budget={"max_rounds": 1, "max_tasks": 6})
     spoil(api, job, 3)
-    assert block(api, job) == outcome
-    assert "the budget cannot replace them" in api.act(job, "workers/block", worker="vandal")["detail"]
-    ended = api.play(job)
-    assert (ended["status"], ended["tasks"]) == ("succeeded", max_tasks)
+    assert block(api, job) == {"dropped": 3}
+    result = api.play(job)["result"]
+    assert result["value"] == score(result["items"])
 
 
-def test_closed_rounds_stay_as_they_were_and_unblocking_lets_the_worker_back(api):
-    job = api.create(**GREEDY)
+def test_answers_of_closed_rounds_leave_the_result_and_unblocking_brings_them_back(api):
+    job = api.create(**GREEDY | {"k": 1})
     spoil(api, job, 2)
-    api.act(job, "pause")
-    api.act(job, "rounds/1/close")
-    assert block(api, job) == {}
-    assert counters(api, job) == [6, 2, 0, 4]
+    assert api.play(job)["result"]["value"] == 1000
+    assert block(api, job) == {"dropped": 2}
+    assert (api.job(job)["result"]["items"], counters(api, job)) == (["i3"], [6, 4, 0, 2])
     api.act(job, "workers/unblock", worker="vandal")
-    api.act(job, "resume")
-    assert api.play(job, worker="vandal")["status"] == "succeeded"
+    assert (api.job(job)["result"]["value"], counters(api, job)) == (1000, [6, 6, 0, 0])
     assert 'no worker "nobody"' in problem_of(api.post(f"/jobs/{job}/workers/block", json={"worker": "nobody"}), 404)
 
 
@@ -132,4 +130,4 @@ def test_a_step_that_is_being_computed_gives_way(database_url):
             return await job_views.job(engine, job_id)
 
     job = asyncio.run(scenario())
-    assert (job.status, job.rounds, job.tasks, job.open_tasks) == ("running", 1, 12, 6)
+    assert (job.status, job.rounds, job.tasks, job.open_tasks) == ("running", 1, 11, 5)

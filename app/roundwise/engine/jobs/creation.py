@@ -12,17 +12,19 @@ from oracle_adapters.errors import Refused
 from oracle_adapters.fields import FOR_STORAGE
 from oracle_adapters.protocol import Oracle
 from oracle_adapters.queue import QueueOracle
+from roundwise.engine.jobs import known_answers
 from roundwise.engine.reports import job_views
 from roundwise.engine.runtime.context import Engine
 from roundwise.jobs import plans
 from roundwise.jobs.best_so_far import BestSoFar
 from roundwise.jobs.definition import Definition, define
-from roundwise.jobs.errors import Conflict, Invalid, NotFound
+from roundwise.jobs.errors import Conflict, Invalid
 from roundwise.jobs.plans import Plan
+from roundwise.jobs.reruns import options_of_rerun
 from roundwise.jobs.spec import JobSpec, Notify
 from roundwise.jobs.validation import quoted, validated
 from roundwise.jobs.views import CreatedJob
-from roundwise.store import answers, duties, items, jobs, tokens
+from roundwise.store import duties, items, jobs, tokens
 from roundwise.store.duties import Duty
 from roundwise.store.jobs import Job
 from roundwise.store.tokens import TokenKind
@@ -49,9 +51,11 @@ async def create(engine: Engine, spec: JobSpec, idempotency_key: str | None = No
     columns = {"idempotency_key": idempotency_key, "digest": digest, "item_count": len(spec.items)}
     columns |= {"options": definition.options.model_dump_json()}
     columns |= await asyncio.to_thread(address_columns, spec.oracle, spec.notify)
+    known = await known_answers.gather(engine, spec, definition)
     try:
         async with engine.database.write() as connection:
             job, token = await _store(connection, spec, definition, columns)
+            await known_answers.store(connection, job, definition.options, known)
     except _Repeated:
         return await create(engine, spec, idempotency_key)
     engine.wake_up.set()
@@ -59,16 +63,15 @@ async def create(engine: Engine, spec: JobSpec, idempotency_key: str | None = No
 
 
 async def create_again(engine: Engine, job_id: str, changes: dict[str, Any], idempotency_key: str | None) -> CreatedJob:
-    """A new job on the same items and oracle, with other options, that reuses this one's answers."""
+    """A new job like this one, with other options, that reuses its answers. `add` and `drop` change its items."""
     async with engine.database.read() as connection:
         job = await jobs.get(connection, job_id)
     definition = await engine.definitions.get(job.id, job.revision)
     async with engine.database.read() as connection:
         same_items = await items.whole(connection, job, range(len(definition.ids)))
         notify = await jobs.notify_address(connection, job)
-    fields = dict(definition.options) | {"reuse": job.id} | changes
-    fields |= {
-        "items": same_items,
+    fields = options_of_rerun(definition, same_items, changes) | {
+        "reuse": job.id,
         "oracle": definition.oracle,
         "notify": notify and Notify.model_validate_json(notify),
     }
@@ -99,20 +102,8 @@ def address_columns(oracle: Oracle, notify: Notify | None) -> dict[str, Any]:
 async def _checked(engine: Engine, spec: JobSpec) -> Definition:
     definition = await asyncio.to_thread(define, spec)
     check_addresses(engine, definition, spec.notify)
-    if spec.reuse:
-        try:
-            earlier = await job_views.job(engine, spec.reuse)
-        except NotFound as error:
-            raise Invalid(f"reuse is {quoted(spec.reuse)}, which is not a job's id.") from error
-        if earlier.noisy != definition.options.noisy:
-            raise Invalid(f"reuse is {quoted(spec.reuse)}, but only one of the two jobs is noisy.")
-        if _ends(earlier.scale) != _ends(spec.scale):
-            raise Invalid(f"reuse is {quoted(spec.reuse)}, but the two jobs have different scales.")
+    await known_answers.check(engine, spec, definition)
     return definition
-
-
-def _ends(scale: Any) -> tuple[float, float] | None:
-    return (scale.min, scale.max) if scale else None
 
 
 async def _store(
@@ -124,8 +115,6 @@ async def _store(
         raise _Repeated
     await items.add(connection, job, spec.items)
     await jobs.put_state(connection, job, BestSoFar(warnings=plans.remarks(definition)).model_dump_json(), None)
-    if spec.reuse:
-        await answers.copy(connection, await jobs.get(connection, spec.reuse), job)
     await duties.schedule(connection, job, Duty.ADVANCE)
     is_queue = isinstance(spec.oracle, QueueOracle)
     return job, await tokens.issue(connection, job, TokenKind.WORKER, now) if is_queue else None

@@ -1,6 +1,8 @@
 """What an operator can do to a job."""
 
 import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +14,8 @@ from roundwise.engine.delivery import outbox
 from roundwise.engine.jobs import transitions
 from roundwise.engine.jobs.creation import address_columns, check_addresses
 from roundwise.engine.jobs.transitions import locked_job
+from roundwise.engine.rounds import next_round
+from roundwise.engine.rounds.recall_history import bring_up_to_date
 from roundwise.engine.runtime.context import Engine
 from roundwise.engine.workers import worker_shortage
 from roundwise.jobs.errors import Conflict, Invalid, NotFound
@@ -26,7 +30,7 @@ from roundwise.store.jobs import Job
 
 async def act(engine: Engine, job_id: str, action: Action) -> None:
     definition = await engine.definitions.get(job_id)
-    async with locked_job(engine, job_id) as (connection, job):
+    async with _locked_for_closing(engine, job_id, action is Action.FINISH) as (connection, job, can_close):
         status = status_after(action, job.status)
         if job.status.has_ended:
             return
@@ -35,21 +39,35 @@ async def act(engine: Engine, job_id: str, action: Action) -> None:
         elif status is Status.PAUSED:
             await jobs.change(connection, job, status=status)
         else:
-            job = await _carry_on(connection, await _hurry(connection, job) if action is Action.FINISH else job)
-            await worker_shortage.check_unprompted(connection, job, definition)
+            if action is Action.FINISH:
+                job = await _hurry(connection, job, can_close)
+            await worker_shortage.check_unprompted(connection, await _carry_on(connection, job), definition)
 
 
 async def close_round(engine: Engine, job_id: str, number: int) -> None:
     """Goes on without the answers that are still missing. Naming the round keeps a repeat from closing the next."""
-    async with locked_job(engine, job_id) as (connection, job):
-        row = await rounds.get(connection, job, number)
+    async with _locked_for_closing(engine, job_id, True) as (connection, job, can_close):
+        await rounds.get(connection, job, number)
         if number < job.rounds or not job.open_tasks:
             return
-        if not row.closable:
-            raise Conflict(f"Round {number} cannot be closed early: the job needs its answers to have any result.")
-        await duties.schedule(
-            connection, await transitions.close_round(connection, job, Closing.OPERATOR), Duty.ADVANCE
-        )
+        if not can_close:
+            raise Conflict(f"Round {number} cannot be closed yet: the job needs an answer from it to have any result.")
+        job = await transitions.close_round(connection, job, Closing.OPERATOR)
+        await duties.schedule(connection, job, Duty.ADVANCE)
+
+
+@asynccontextmanager
+async def _locked_for_closing(
+    engine: Engine, job_id: str, may_close: bool
+) -> AsyncIterator[tuple[AsyncConnection, Job, bool]]:
+    """Also says whether its open round can be closed, which may take a step's work to find out."""
+    while True:
+        seen = await bring_up_to_date(engine, job_id) if may_close else None
+        can_close = bool(seen and seen.open_tasks and await next_round.can_close(engine, seen))
+        async with locked_job(engine, job_id) as (connection, job):
+            if not seen or job.step == seen.step:
+                yield connection, job, can_close
+                return
 
 
 async def delete(engine: Engine, job_id: str) -> None:
@@ -98,13 +116,14 @@ def _corrected(old: BaseModel, given: dict[str, Any]) -> dict[str, Any]:
     return old.model_dump(context=FOR_STORAGE) | _changes(old, given)
 
 
-async def _hurry(connection: AsyncConnection, job: Job) -> Job:
-    """A repeat leaves alone the last small round, in which the final set is scored."""
-    if job.hurry:
-        return job
-    if job.open_tasks and (await rounds.get(connection, job, job.rounds)).closable:
+async def _hurry(connection: AsyncConnection, job: Job, can_close: bool) -> Job:
+    """A repeat may be a retry, so it ends the last small round only if that has begun, or lacks workers."""
+    if can_close and job.hurry:
+        latest = await rounds.get(connection, job, job.rounds)
+        can_close = bool(job.attention) or latest.tasks - latest.withdrawn > job.open_tasks
+    if can_close:
         job = await transitions.close_round(connection, job, Closing.OPERATOR)
-    return await jobs.change(connection, job, hurry=True, step=job.step + 1)
+    return job if job.hurry else await jobs.change(connection, job, hurry=True, step=job.step + 1)
 
 
 async def _carry_on(connection: AsyncConnection, job: Job) -> Job:

@@ -5,6 +5,7 @@ import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from enum import StrEnum
+from typing import Any
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
@@ -24,6 +25,12 @@ class Event(StrEnum):
     FAILED = "job.failed"
     CANCELLED = "job.cancelled"
     NEEDS_ATTENTION = "job.needs_attention"
+    RESULT_CHANGED = "job.result_changed"
+    REOPENED = "job.reopened"
+    ANSWER_CORRECTED = "answer.corrected"
+    ITEMS_WITHDRAWN = "items.withdrawn"
+    WORKER_BLOCKED = "worker.blocked"
+    WORKER_UNBLOCKED = "worker.unblocked"
 
 
 @asynccontextmanager
@@ -39,14 +46,20 @@ def log_fields(job: Job, action: str) -> dict[str, object]:
     return {"action": action, "job": job.id, "round": job.rounds}
 
 
-async def announce(connection: AsyncConnection, job: Job, event: Event) -> None:
+async def announce(connection: AsyncConnection, job: Job, event: Event, detail: str | None = None) -> None:
     """In the same transaction as the change itself, so that no notification is forgotten."""
     notify = await jobs.notify_address(connection, job) is not None
-    await events.add(connection, job, event, time.time(), notify=notify)
+    await events.add(connection, job, event, time.time(), notify=notify, detail=detail or job.attention)
     if notify:
         await duties.schedule(connection, job, Duty.NOTIFY)
     level = logging.WARNING if job.attention else logging.INFO
-    log.log(level, "%s", job.attention or f"The job's status is {job.status}.", extra=log_fields(job, event))
+    log.log(level, "%s", detail or job.attention or f"The job's status is {job.status}.", extra=log_fields(job, event))
+
+
+async def record(connection: AsyncConnection, job: Job, event: Event, detail: str, change: dict[str, Any]) -> None:
+    """Puts on record what the operator changed, which is no news to them."""
+    await events.add(connection, job, event, time.time(), notify=False, detail=storable(detail), change=change)
+    log.info("%s", detail, extra=log_fields(job, event))
 
 
 async def pause_for(connection: AsyncConnection, job: Job, reason: str) -> Job:

@@ -17,6 +17,7 @@ from oracle_adapters.sets import Task
 from roundwise.engine.reports import job_views
 from roundwise.engine.runtime.context import Engine
 from roundwise.files.writing import Cell, CsvWriter, JsonWriter, Rows
+from roundwise.jobs.answers import known_numbers
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.errors import Conflict
 from roundwise.jobs.spec import Item
@@ -59,7 +60,7 @@ async def result_file(engine: Engine, job_id: str, format: ExportFormat) -> Down
 
 
 async def answers_file(engine: Engine, job_id: str, format: ExportFormat) -> Download:
-    """Every answer so far, in the order of the tasks. One that the job went on without is not `used`."""
+    """Every answer so far, those known beforehand first. One that the job went on without is not `used`."""
     async with engine.database.read() as connection:
         job = await jobs.get(connection, job_id)
     writer = writer_for(format, _ANSWER_COLUMNS, "answers", {"job_id": job.id, "name": job.name})
@@ -107,7 +108,8 @@ def _item_row(item: Mapping[str, Any], fields: Sequence[str], attributes: Sequen
 
 async def _answer_pages(engine: Engine, job: Job) -> AsyncIterator[Rows]:
     definition = await engine.definitions.get(job.id)
-    for numbers in pages_of(range(1, job.tasks + 1), definition.most_items):
+    parts = (known_numbers(job.known), range(1, job.tasks + 1))
+    for numbers in (page for part in parts for page in pages_of(part, definition.most_items)):
         async with engine.database.read() as connection:
             # If the job is deleted meanwhile, the download must break off rather than look complete.
             await jobs.get(connection, job.id)

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import Any, TypeVar
 
 from roundwise.engine.runtime.context import Engine
+from roundwise.jobs.answers import known_numbers
 from roundwise.jobs.best_so_far import BestSoFar
 from roundwise.jobs.plans import cost_of
 from roundwise.jobs.spec import JobOptions
@@ -63,15 +64,16 @@ async def round_page(engine: Engine, job_id: str, *, after: int = 0, limit: int 
 async def task_page(
     engine: Engine, job_id: str, *, round_number: int | None = None, after: int = 0, limit: int = 100
 ) -> Page[TaskView]:
-    """The tasks of one round, or of all, with their answers."""
+    """The tasks of one round, or of all, with their answers. Round 0 has the answers that were known beforehand."""
     definition = await engine.definitions.get(job_id)
     limit = min(limit, definition.tasks_to_spell_out)
     async with engine.database.read() as connection:
         job, now = await jobs.get(connection, job_id), time.time()
-        every = range(1, job.tasks + 1)
+        every, known = range(1, job.tasks + 1), known_numbers(job.known)
         if round_number is not None:
-            every = rounds.task_numbers(await rounds.get(connection, job, round_number))
-        numbers = every[max(after + 1 - every.start, 0) :][:limit]
+            every = rounds.task_numbers(await rounds.get(connection, job, round_number)) if round_number else known
+        before = min(every.start - 1, 0)  # `after` counts from 0, also where the numbers are below it
+        numbers = every[max(before + after + 1 - every.start, 0) :][:limit]
         rows = await tasks.page(connection, job, numbers)
         bases = await tasks.bases_of(connection, job, rows)
     entries = [
@@ -88,7 +90,7 @@ async def task_page(
         )
         for row, task in zip(rows, tasks.with_bases(job, rows, bases), strict=True)
     ]
-    return Page(entries=entries, next=numbers[-1] if numbers and numbers.stop < every.stop else None)
+    return Page(entries=entries, next=numbers[-1] - before if numbers and numbers.stop < every.stop else None)
 
 
 async def delivery_page(
@@ -133,6 +135,7 @@ def _job_view(row: AnyRow) -> JobView:
         rounds=job.rounds,
         tasks=job.spent.tasks,
         open_tasks=job.open_tasks,
+        known_answers=job.known,
         failed_tasks=job.failed_tasks,
         failures=[Failure(reason=reason, tasks=count) for reason, count in job.failures.items()],
         cost=cost_of(job.spent.tasks, options.cost_per_task),

@@ -105,7 +105,7 @@ class _AnswerValidator:
         tasks = await answers.targets(connection, job, numbers.values())
         names = list({answer.worker for answer in given if answer.worker})
         blocked = {name for name, row in (await workers.named(connection, job, names)).items() if row.blocked}
-        sets = {set_key(task.key) for task in tasks.values()} if options.noisy else ()
+        sets = {set_key(task.key) for task in tasks.values()} if options.asks_each_worker_once else ()
         return cls(job.id, options, numbers, tasks, blocked, await workers.seen_tasks(connection, job, names, sets))
 
     def check(self, given: Sequence[Answer]) -> Receipt:
@@ -129,7 +129,7 @@ class _AnswerValidator:
             return None if first.value == value else Rejection(name, "conflict", "it has a different answer already")
         if worker in self.blocked:
             return Rejection(name, "blocked", f"worker {quoted(worker)} is blocked")
-        if worker and self.options.noisy:
+        if worker and self.options.asks_each_worker_once:
             this_set = set_key(self.tasks[number].key)
             if (other := self.seen.setdefault((worker, this_set), number)) != number:
                 reason = f"worker {quoted(worker)} was given the same set in task {task_id(self.job_id, other)}"

@@ -43,11 +43,12 @@ async def shown(engine: Engine, job: Job, definition: Definition) -> list[ShownP
     layout = await _layout(engine, job, definition, job.rounds)
     async with engine.database.read() as connection:
         names = await items.labels_in(connection, job, (t for plate in layout.plates for t in plate.wells.values()))
+    controls = set(map(frozenset, definition.options.controls))
 
     def well(task: Task) -> Well:
         row, ids = layout.rows[task.number], definition.names(task.members())
         line, is_open = Line.of(task.id, [names[item] for item in task.members()], ids), row.available_at is not None
-        return Well(line, ids, is_open, "withdrawn" if row.withdrawn else "")
+        return Well(line, ids, is_open, "withdrawn" if row.withdrawn else "control" if set(ids) in controls else "")
 
     return [
         ShownPlate(plate.label, plate.size, {name: well(task) for name, task in plate.wells.items()})

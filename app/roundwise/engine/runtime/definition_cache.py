@@ -38,12 +38,17 @@ class Definitions:
         self._loading: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def get(self, job_id: str, revision: int = 0) -> Definition:
-        """Only the oracle ever changes: whoever uses it passes the job's `revision`. Never call it in a transaction."""
+        """Whoever uses the oracle or the withdrawn items passes the job's `revision`. Not in a transaction."""
         async with self._loading.setdefault(job_id, asyncio.Lock()):
             entry = self._cache.get(job_id)
             if entry is None or entry.revision < revision:
                 entry = self._cache[job_id] = await self._load(job_id)
         return entry.definition
+
+    async def latest(self, job_id: str) -> Definition:
+        async with self._database.read() as connection:
+            job = await jobs.get(connection, job_id)
+        return await self.get(job_id, job.revision)
 
     def forget(self, job_id: str) -> None:
         self._cache.pop(job_id, None)

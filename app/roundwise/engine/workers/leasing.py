@@ -161,7 +161,8 @@ class _LeaseRequest:
         return [row]
 
     async def grant(self, limit: int, seconds: float) -> list[Stored]:
-        connection, job, worker, noisy = self.connection, self.job, self.worker, bool(self.definition.options.noisy)
+        connection, job, worker = self.connection, self.job, self.worker
+        noisy = self.definition.options.asks_each_worker_once
         limit = min(limit, await self._room())
         granted: list[Stored] = []
         while len(granted) < limit and (

@@ -35,7 +35,7 @@ async def _is_idle(connection: AsyncConnection, job: Job, now: float) -> bool:
 
 
 async def _report_unless_taken(connection: AsyncConnection, job: Job, options: JobOptions, active_since: float) -> None:
-    cap, noisy = options.max_tasks_per_worker, bool(options.noisy)
+    cap, noisy = options.max_tasks_per_worker, options.asks_each_worker_once
     if await leases.has_taker(connection, job, time.time(), active_since=active_since, cap=cap, noisy=noisy):
         return
     if options.panel and await workers.count(connection, job, with_answers=1) < options.panel.people:

@@ -44,6 +44,11 @@ def limits_of_include(n: int, ids: Sequence[str], positions: Sequence[int]) -> I
         yield replace(limit, words=f"{listed(map(quoted, ids))} included")
 
 
+def limits_of_withdrawn(n: int, ids: Sequence[str], positions: Sequence[int]) -> Iterator[Limit]:
+    if ids:
+        yield replace(_count("withdrawn", Rule(max=0), n, positions), words=f"{listed(map(quoted, ids))} withdrawn")
+
+
 def limits_of_rules(rules: Sequence[AppliedRule]) -> Iterator[Limit]:
     for number, applied in enumerate(rules):
         rule, rows, no_end = applied.rule, applied.rows, np.full(len(applied.rows), math.inf)

@@ -55,7 +55,7 @@ jobs = Table(
     _required("status", Text),
     Column("attention", Text),
     _required("step", Integer),  # raised by whatever makes a step that is being computed stale
-    _required("revision", Integer),  # raised when the oracle's settings change
+    _required("revision", Integer),  # raised when the oracle's settings change, or items are withdrawn
     _required("rounds", Integer),
     _required("tasks", Integer),
     _required("open_tasks", Integer),
@@ -70,6 +70,9 @@ jobs = Table(
     Column("failures", JSON, nullable=False, server_default="{}"),  # how many tasks gave each of the first reasons
     Column("has_score", Boolean, nullable=False, server_default=false()),  # whether any answer has not failed
     Column("handed_on", Integer, nullable=False, server_default="0"),  # tasks that nobody got, and that cost nothing
+    Column("known", Integer, nullable=False, server_default="0"),  # how many answers it had before its first round
+    Column("must_recall", Boolean, nullable=False, server_default=false()),  # its state lags behind its inputs
+    Column("recalled_in", Integer),  # the round in which it last learned from all its answers
     sqlite_autoincrement=True,
 )
 
@@ -131,7 +134,7 @@ bases = Table(
 BLOCK = 500
 """A task's block is its number // BLOCK. Blocks are stored, so this cannot change without a migration."""
 
-# What each task asks.
+# What each task asks. Answers known beforehand count as tasks here, with numbers below 0 and bases in a round 0.
 task_blocks = Table(
     "task_blocks",
     metadata,
@@ -168,18 +171,6 @@ answers = Table(
     _required("key", LargeBinary),
     Column("worker", Text),
     Column("failed", Text),  # why it has no value
-    sqlite_with_rowid=False,
-)
-
-# Copied when the job is created, so that the earlier job may change or go.
-reused = Table(
-    "reused",
-    metadata,
-    _job(),
-    Column("key", LargeBinary, primary_key=True),
-    _required("value", Double),  # 0 if it failed
-    Column("worker", Text),
-    Column("failed", Boolean, nullable=False, server_default=false()),
     sqlite_with_rowid=False,
 )
 
@@ -239,6 +230,7 @@ events = Table(
     Column("error", Text),
     Column("due_at", Double),  # null unless the owner is still to be told
     Column("notified_at", Double),
+    Column("change", JSON(none_as_null=True)),  # what the operator changed, and why
 )
 
 tokens = Table(
