@@ -29,8 +29,20 @@ def set_hashes(family: Family, hashes: Lanes) -> Lanes:
     base = hashes[family.base]
     if family.change is Change.PREFIX:
         return np.cumsum(np.vstack([np.zeros((1, 2), np.uint64), base]), axis=0)[family.args]
+    if family.change in (Change.PAIR, Change.LIST):
+        return np.array([_ordered_hash(base, family.change, arg) for arg in family.args], np.uint64).reshape(-1, 2)
     total: Lanes = base.sum(axis=0)
     return total + hashes[family.args] if family.change is Change.ADD else total - hashes[family.args]
+
+
+def _ordered_hash(base: Lanes, change: Change, split: int) -> Lanes:
+    """The first lane names what is shown, in whatever order. The second tells the orders apart."""
+    parts = base
+    if change is Change.PAIR:
+        # Scrambled, or an item could change sides unnoticed.
+        parts = np.array([base[:split].sum(axis=0), base[split:].sum(axis=0)])
+        parts = (parts ^ (parts >> np.uint64(31))) * _REPEAT_STRIDE
+    return np.array([parts[:, 0].sum(), (parts[:, 1] * (2 * np.arange(1, len(parts) + 1, dtype=np.uint64) + 1)).sum()])
 
 
 def question_keys(lanes: Lanes, repeats: Ints) -> list[bytes]:

@@ -13,6 +13,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 from pydantic import ConfigDict, Field
 
+from roundwise.selection.asks import ASK_SCORE, AnyAsk
 from roundwise.selection.budget import UNLIMITED, Budget, Effort
 from roundwise.selection.records import Flags, Ints, Record
 from roundwise.selection.rules import Rules
@@ -42,6 +43,7 @@ class Problem:
     """Earlier answers may hold this many further items, numbered from n on, which cannot be chosen."""
     shifts: bool = False
     """Whether all the scores of a round may be higher or lower than those of another."""
+    ask: AnyAsk = ASK_SCORE
 
     @property
     def min_k(self) -> int:

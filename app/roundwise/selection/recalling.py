@@ -55,7 +55,7 @@ class Translator:
         family, include = answered.family, self.setup.include
         part = Scored(family, answered.scores, workers, np.isnan(answered.scores), answered.round)
         starts_with_include = np.array_equal(family.base[: len(include)], include)
-        if family.change is Change.PREFIX:
+        if family.change.takes_length:
             is_compact, args = bool((family.args >= len(include)).all()), family.args - len(include)
         else:
             is_compact, args = not np.isin(family.args, include).any(), self._numbers[family.args]

@@ -20,6 +20,7 @@ import numpy as np
 
 from roundwise.selection.allowed_sets import completed, dealt
 from roundwise.selection.asking import Asker
+from roundwise.selection.asks import ASK_SCORE
 from roundwise.selection.budget import Effort
 from roundwise.selection.history import History
 from roundwise.selection.keys import Lanes
@@ -230,6 +231,8 @@ class Run:
         is_settled = self.setup.pools_answers or ending in (Ending.PROVEN, Ending.FINISHED_EARLY)
         if is_settled and best and full and full.value == best.value:
             return Result(full, ending)
+        if self.setup.ask != ASK_SCORE:
+            raise NothingScored("There is no answer to choose by: every task failed or went unanswered.")
         if ending is Ending.PROVEN:
             state.guess = self._best_completed()
         state.ending = ending

@@ -20,6 +20,15 @@ class Change(IntEnum):
     ADD = 0
     REMOVE = 1
     PREFIX = 2
+    PAIR = 3
+    """Two sets to compare, which the base holds one after the other."""
+    LIST = 4
+    """The whole base, to pick from. Its order matters, since the answer goes by place."""
+
+    @property
+    def takes_length(self) -> bool:
+        """Whether its argument is a length, not an item."""
+        return self not in (Change.ADD, Change.REMOVE)
 
 
 class Family(Record):
@@ -47,6 +56,14 @@ class Family(Record):
     def whole(cls, base: ArrayLike, times: int = 1) -> Self:
         return cls.prefixes(base, [np.size(base)] * times)
 
+    @classmethod
+    def pair(cls, first: Ints, second: Ints) -> Self:
+        return cls(base=np.append(first, second), change=Change.PAIR, args=[len(first)])
+
+    @classmethod
+    def listed(cls, items: Ints) -> Self:
+        return cls(base=items, change=Change.LIST, args=[len(items)])
+
     def __len__(self) -> int:
         return len(self.args)
 
@@ -56,7 +73,7 @@ class Family(Record):
     def sizes(self) -> Ints:
         if self.change is Change.PREFIX:
             return self.args
-        return np.full(len(self), len(self.base) + (1 if self.change is Change.ADD else -1))
+        return np.full(len(self), len(self.base) + {Change.ADD: 1, Change.REMOVE: -1}.get(self.change, 0))
 
     def members(self, position: int) -> Ints:
         """Spells one set out."""
@@ -68,6 +85,8 @@ class Family(Record):
                 return np.extract(self.base != arg, self.base)
             case Change.PREFIX:
                 return self.base[:arg]
+            case Change.PAIR | Change.LIST:
+                return self.base
 
     def lacks(self, items: Flags) -> Flags:
         """For each set, whether it holds none of the items that are flagged."""
@@ -79,6 +98,8 @@ class Family(Record):
                 return np.equal(in_base.sum(), items[self.args])
             case Change.PREFIX:
                 return np.equal(np.append(0, in_base.cumsum())[self.args], 0)
+            case Change.PAIR | Change.LIST:
+                return np.full(len(self), not in_base.any())
 
     def sets(self) -> Iterator[Ints]:
         return map(self.members, range(len(self)))

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from roundwise.selection.asks import ASK_SCORE, AnyAsk
 from roundwise.selection.budget import UNLIMITED, Budget, Effort
 from roundwise.selection.protocol import Algorithm, Problem
 from roundwise.selection.ranking import outside
 from roundwise.selection.records import Ints
 from roundwise.selection.rules import Rules
 from roundwise.selection.rules.solver import allowed_set, highest_sum
-from roundwise.selection.sets import Change, Family
+from roundwise.selection.sets import Family
 
 _CHALLENGES, _CHALLENGE_SHARE = 32, 0.1
 _NOTABLE_SHARE = 0.25
@@ -52,6 +53,8 @@ class Setup:
     """Sets that are asked in every round, as often as any other. The empty set may be one."""
     shifts: bool = False
     """Whether all the scores of a round may be off together, as a plate's are. Controls imply it."""
+    ask: AnyAsk = ASK_SCORE
+    """Any other needs `auto` and `noisy`, and takes items that must be included only as a rule."""
 
     # The problem
 
@@ -70,7 +73,7 @@ class Setup:
         """
         sign, origin = -1 if self.minimize else 1, self.empty_score if origin is None else origin
         floor, ceiling = sorted(sign * (end - origin) for end in self.scale or (-np.inf, np.inf))
-        return replace(self._choice, floor=floor, ceiling=ceiling, sign=sign, origin=origin)
+        return replace(self._choice, floor=floor, ceiling=ceiling, sign=sign, origin=origin, ask=self.ask)
 
     @cached_property
     def _choice(self) -> Problem:
@@ -105,8 +108,8 @@ class Setup:
 
     @property
     def is_forced(self) -> bool:
-        """Whether there is only one set to choose."""
-        return self._choice.k == 0 or self._choice.min_k >= self._choice.n
+        """Whether there is only one set to choose, and only its score is wanted."""
+        return self.ask == ASK_SCORE and (self._choice.k == 0 or self._choice.min_k >= self._choice.n)
 
     @property
     def empty_score(self) -> float:
@@ -117,7 +120,7 @@ class Setup:
         return np.concatenate([np.asarray(self.include, dtype=int), self.free[items]])
 
     def lift_family(self, family: Family) -> Family:
-        args = family.args + len(self.include) if family.change is Change.PREFIX else self.free[family.args]
+        args = family.args + len(self.include) if family.change.takes_length else self.free[family.args]
         return Family(base=self.lift(family.base), change=family.change, args=args)
 
     # The algorithm
@@ -126,6 +129,8 @@ class Setup:
     def solver(self) -> Algorithm[Any]:
         """Raises ValueError if the algorithm cannot do this job."""
         algorithm, problem = self.algorithm, self.problem()
+        if self.ask != ASK_SCORE:
+            return algorithm.resolve(problem)
         if (self.rules or problem.rules) and not algorithm.takes_rules:
             raise ValueError(f"{algorithm.name} takes no rules, since its method rests on any k items being allowed")
         if problem.whole_sets and not algorithm.takes_whole_sets:
@@ -143,7 +148,8 @@ class Setup:
         """What the owner should know before anything is asked."""
         if self.is_forced:
             return []
-        remarks, tasks = self.algorithm.remarks(self.problem()), self.most_if_answered().tasks
+        algorithm = self.solver if self.pools_answers else self.algorithm
+        remarks, tasks = algorithm.remarks(self.problem()), self.most_if_answered().tasks
         if self.gold_tasks > _NOTABLE_SHARE * tasks:
             remarks.append(f"Gold takes {self.gold_tasks:,} of the {tasks:,} tasks, and only checks on the workers.")
         return remarks

@@ -10,7 +10,9 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from roundwise.selection.auto.comparisons import Comparisons
 from roundwise.selection.auto.pairs import CONTENDERS_A_PLACE, affordable_contenders, ask_pairs, finalists
+from roundwise.selection.auto.picks import Picks
 from roundwise.selection.auto.schedule import (
     CONTENDERS,
     DEFAULT_ROUNDS,
@@ -62,6 +64,8 @@ class Auto(Algorithm[AutoState]):
         return min(CONFIRMATIONS, self.most_answers_per_set)
 
     def resolve(self, problem: Problem) -> Algorithm[Any]:
+        if poll := {"compare": Comparisons, "pick": Picks}.get(problem.ask.kind):
+            return poll(**dict(self))
         return NoisyAuto(**dict(self)).resolve(problem) if problem.noisy else self
 
     def complete(self, problem: Problem, budget: Budget) -> Budget:
