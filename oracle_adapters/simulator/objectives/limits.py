@@ -3,7 +3,7 @@
 from collections.abc import Sequence, Sized
 from typing import Annotated, TypeVar
 
-from pydantic import FailFast, Field
+from pydantic import FailFast, Field, GetPydanticSchema
 
 MAX_ENTRIES = 5_000_000
 """In all the rows of one field."""
@@ -33,7 +33,8 @@ Probability = Annotated[float, Field(strict=True, ge=0, le=1)]
 # These stop at the first bad entry: listing millions of faults would take gigabytes.
 _Entry = TypeVar("_Entry")
 Many = Annotated[list[_Entry], FailFast()]
-ByName = Annotated[dict[str, _Entry], FailFast()]
+# For a dict, older pydantic refuses `FailFast`, but passes over this.
+ByName = Annotated[dict[str, _Entry], GetPydanticSchema(lambda kind, build: build(kind) | {"fail_fast": True})]
 
 
 def check_limit(what: str, amount: float, limit: int) -> None:
