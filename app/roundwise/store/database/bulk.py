@@ -6,127 +6,111 @@ tuples or one JSON list, and PostgreSQL one array for each column.
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
-from sqlalchemy import (
-    ARRAY,
-    Column,
-    ColumnElement,
-    Select,
-    Table,
-    Text,
-    cast,
-    func,
-    insert,
-    literal,
-    select,
-    update,
-)
+from sqlalchemy import ARRAY, Column, ColumnElement, Integer, Select, Table, Text, bindparam, cast, func, select, update
+from sqlalchemy.dialects import postgresql
 from sqlalchemy.ext.asyncio import AsyncConnection
-from sqlalchemy.sql.selectable import TableValuedAlias
 
 from roundwise.store.database.connections import CHUNK, AnyRow
 
 Columns = Mapping[str, Sequence[Any]]
+Query = Select[*tuple[Any, ...]]
 
 
 async def insert_many(connection: AsyncConnection, table: Table, job: int, columns: Columns, **shared: Any) -> None:
-    for chunk in _chunks(columns):
-        if connection.dialect.name == "sqlite":
-            chunk = _with(chunk, job=job, **shared)
-            sql = f"INSERT INTO {table.name} ({', '.join(chunk)}) VALUES ({', '.join('?' * len(chunk))})"
-            await connection.exec_driver_sql(sql, _rows(chunk, list(chunk)))
-        else:
-            values = {"job": job, **shared}
-            constants = (literal(value, table.c[name].type) for name, value in values.items())
-            rows = select(_unnested(table, chunk), *constants)
-            await connection.execute(insert(table).from_select([*chunk, *values], rows))
+    """`shared` has the values that are the same in every row."""
+    insert = _insert_in_sqlite if connection.dialect.name == "sqlite" else _insert_in_postgres
+    for start in range(0, len(next(iter(columns.values()))), CHUNK):
+        chunk = {name: values[start : start + CHUNK] for name, values in columns.items()}
+        # A batch often has one worker, one time and no failure.
+        alike = {name: values[0] for name, values in chunk.items() if _are_alike(values)}
+        varying = {name: values for name, values in chunk.items() if name not in alike}
+        await insert(connection, table, varying, {"job": job, **shared, **alike})
 
 
-async def update_many(connection: AsyncConnection, table: Table, job: int, columns: Columns, **shared: Any) -> None:
-    """`columns` has the rows' `number`, and any new values that differ from row to row."""
-    own = [name for name in columns if name != "number"]
-    for chunk in _chunks(columns):
-        if not own:
-            matches = _matching(connection, job, table.c.number, chunk["number"])
-            await connection.execute(update(table).where(matches).values(shared))
-        elif connection.dialect.name == "sqlite":
-            sql = f"UPDATE {table.name} SET {' = ?, '.join([*own, *shared])} = ? WHERE job = ? AND number = ?"
-            rows = _rows(_with(chunk, job=job, **shared), [*own, *shared, "job", "number"])
-            await connection.exec_driver_sql(sql, rows)
-        else:
-            given, matches = _joined(job, table.c.number, chunk)
-            await connection.execute(update(table).where(matches).values(shared | {n: given.c[n] for n in own}))
+async def update_many(connection: AsyncConnection, table: Table, job: int, numbers: Sequence[int], **new: Any) -> None:
+    statement = update(table).where(_is_listed(table.c.number, connection.dialect.name)).values(new)
+    for listed in _lists(connection, job, numbers):
+        await connection.execute(statement, listed)
 
 
 async def select_many(
-    connection: AsyncConnection, query: Select[*tuple[Any, ...]], job: int, column: Column[Any], values: Sequence[Any]
+    connection: AsyncConnection, query: Query, job: int, column: Column[int], values: Sequence[int]
 ) -> list[AnyRow]:
-    """The job's rows that have one of these distinct values, in a column that is indexed together with the job."""
+    """The job's rows that have one of these distinct values in `column`, which follows the job in the primary key.
+
+    A query that is the same object each time is prepared only once.
+    """
     rows: list[AnyRow] = []
-    for start in range(0, len(values), CHUNK):
-        matches = _matching(connection, job, column, values[start : start + CHUNK])
-        rows += (await connection.execute(query.where(matches))).all()
+    for listed in _lists(connection, job, values):
+        rows += (await connection.execute(_narrowed(query, column, connection.dialect.name), listed)).all()
     return rows
 
 
-def _chunks(columns: Columns) -> Iterator[Columns]:
-    for start in range(0, _height(columns), CHUNK):
-        yield {name: values[start : start + CHUNK] for name, values in columns.items()}
+# Inserting
 
 
-def _height(columns: Columns) -> int:
-    return len(next(iter(columns.values())))
+def _are_alike(values: Sequence[Any]) -> bool:
+    return len(values) > 1 and values[0] == values[-1] and values.count(values[0]) == len(values)
 
 
-def _with(columns: Columns, **shared: Any) -> Columns:
-    return {**columns, **{name: [value] * _height(columns) for name, value in shared.items()}}
+async def _insert_in_sqlite(connection: AsyncConnection, table: Table, varying: Columns, alike: dict[str, Any]) -> None:
+    """The driver is several times slower to bind None, a bool or bytes than a number, a string or a bytearray."""
+    written = {name: "NULL" if v is None else str(v) for name, v in alike.items() if v is None or isinstance(v, bool)}
+    bound = {name: map(bytearray, each) if isinstance(each[0], bytes) else each for name, each in varying.items()}
+    bound |= {name: repeat(value) for name, value in alike.items() if name not in written}
+    values = ", ".join([*"?" * len(bound), *written.values()])
+    rows = list(zip(*bound.values(), strict=False))
+    await connection.exec_driver_sql(f"{_into(table, *bound, *written)} VALUES ({values})", rows)
 
 
-def _matching(connection: AsyncConnection, job: int, column: Column[Any], values: Sequence[Any]) -> ColumnElement[bool]:
-    if connection.dialect.name != "sqlite":
-        return _joined(job, column, {column.name: values})[1]
-    of_job = column.table.c.job == job
-    # Without `likely`, SQLite takes a job for ten rows, and would read them all rather than use a second index.
-    return (of_job if column.primary_key else func.likely(of_job)) & column.in_(_listed(values))
+async def _insert_in_postgres(
+    connection: AsyncConnection, table: Table, varying: Columns, alike: dict[str, Any]
+) -> None:
+    types = {name: table.c[name].type.compile(connection.dialect) for name in [*varying, *alike]}
+    values = ", ".join(f"unnest(%s::{kind}[])" if name in varying else f"%s::{kind}" for name, kind in types.items())
+    parameters = (*(_array(table.c[name], each) for name, each in varying.items()), *alike.values())
+    await connection.exec_driver_sql(f"{_into(table, *types)} SELECT {values}", parameters)
 
 
-# SQLite
+def _into(table: Table, *names: str) -> str:
+    return f"INSERT INTO {table.name} ({', '.join(names)})"
 
 
-def _rows(columns: Columns, names: Sequence[str]) -> list[tuple[Any, ...]]:
-    return list(zip(*(columns[name] for name in names), strict=True))
-
-
-def _listed(values: Sequence[Any]) -> Select[Any]:
-    """Numbers, or keys of one length."""
-    if isinstance(values[0], int):
-        return select(func.json_each(json.dumps(values)).table_valued("value"))
-    packed, width = b"".join(values), len(values[0])
-    starts = func.json_each(json.dumps([*range(1, len(packed) + 1, width)])).table_valued("value")
-    return select(func.substr(packed, starts.c.value, width))
-
-
-# PostgreSQL
-
-
-def _joined(job: int, column: Column[Any], chunk: Columns) -> tuple[TableValuedAlias, ColumnElement[bool]]:
-    """Leaves it one plan: a look-up for each row.
-
-    Its statistics know nothing of a new job, so shown the job as a constant it would rather read all the job's rows.
-    """
-    given = _unnested(column.table, _with(chunk, job=job))
-    return given, (column.table.c.job == given.c.job) & (column == given.c[column.name])
-
-
-def _unnested(table: Table, chunk: Columns) -> TableValuedAlias:
-    arrays = [_array(table.c[name], values) for name, values in chunk.items()]
-    return func.unnest(*arrays).table_valued(*chunk).render_derived("given")
-
-
-def _array(column: Column[Any], values: Sequence[Any]) -> ColumnElement[Any]:
+def _array(column: Column[Any], values: Sequence[Any]) -> str | list[Any]:
     """Numbers and bytes need no quoting, and writing them out here is several times quicker than psycopg is."""
-    if column.type.python_type is str or None in values:
-        return literal(list(values), ARRAY(column.type))
-    entries = (rf"\\x{value.hex()}" for value in values) if column.type.python_type is bytes else map(str, values)
-    return cast(literal(f"{{{','.join(entries)}}}", Text), ARRAY(column.type))
+    if column.type.python_type is bytes:
+        return r"{\\x" + r",\\x".join(map(bytes.hex, values)) + "}"
+    if column.type.python_type is str:
+        return list(values)
+    return "{" + ",".join(map(str, values)).replace("None", "NULL") + "}"
+
+
+# Finding rows by a list
+
+
+def _lists(connection: AsyncConnection, job: int, values: Sequence[int]) -> Iterator[dict[str, Any]]:
+    """The parameters of `_is_listed`, a chunk at a time."""
+    for start in range(0, len(values), CHUNK):
+        listed = json.dumps(list(values[start : start + CHUNK]))
+        yield {"of_job": job, "listed": listed if connection.dialect.name == "sqlite" else f"{{{listed[1:-1]}}}"}
+
+
+@lru_cache(maxsize=64)
+def _narrowed(query: Query, column: Column[int], dialect: str) -> Query:
+    return query.where(_is_listed(column, dialect))
+
+
+def _is_listed(column: Column[int], dialect: str) -> ColumnElement[bool]:
+    job, listed = bindparam("of_job", type_=Integer), bindparam("listed", type_=Text)
+    if dialect == "sqlite":
+        return (column.table.c.job == job) & column.in_(select(func.json_each(listed).table_valued("value")))
+    # This leaves PostgreSQL one plan: a look-up for each row. Its statistics know nothing of a new job, so shown the
+    # job as a constant it would rather read all the job's rows.
+    values = cast(listed, ARRAY(Integer))
+    jobs = func.array_fill(job, postgresql.array([func.cardinality(values)]))
+    given = func.unnest(jobs, values).table_valued("job", "value").render_derived("given")
+    return (column.table.c.job == given.c.job) & (column == given.c.value)
