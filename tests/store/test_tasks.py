@@ -60,7 +60,7 @@ class Model:
         self.rng.shuffle(numbers)
         targets = await answers.targets(self.connection, self.job, [*numbers, self.job.tasks + 1])
         assert set(targets) == set(numbers)
-        await answers.put(self.connection, self.job, [Accepted(n, n / 3, "c") for n in numbers], targets, self.now)
+        await answers.put(self.connection, self.job, [Accepted(n, n / 3, "c") for n in numbers], self.now)
         for number in numbers:
             self.change([number], value=number / 3, worker="c", answered_at=self.now, available_at=None)
 
@@ -74,9 +74,7 @@ class Model:
         assert await tasks.page(connection, job, range(1, job.tasks + 1)) == rows
         assert await leases.count(connection, job, self.now) == sum((row.available_at or 0) > self.now for row in rows)
         asked = [self.rows[number] for number in self.some(lambda row: True)]
-        found = await answers.to_questions(
-            connection, job, [self.keys[row.number] for row in asked] + [bytes(16)], with_reused=False
-        )
+        found = await answers.to_questions(connection, job, [self.keys[row.number] for row in asked] + [bytes(16)])
         counting = [row for row in asked if row.answered_at and not row.withdrawn]
         assert found == {self.keys[row.number]: (row.value, "c") for row in counting}
 

@@ -1,7 +1,7 @@
 """Queries on answers: storing them, and finding them again by their sets."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, select
@@ -17,6 +17,7 @@ Found = dict[bytes, tuple[float, str | None]]
 """By key, the value and the worker. The value of a task that failed is NaN."""
 
 _COUNTING = select(answers.c.key, answers.c.value, answers.c.worker).where(~answers.c.withdrawn)
+_OUTCOMES = select(answers.c.number, answers.c.value, answers.c.withdrawn)
 
 
 class Target(NamedTuple):
@@ -25,7 +26,9 @@ class Target(NamedTuple):
     is_answered: bool
     value: float | None
     withdrawn: bool
-    key: bytes
+
+
+_OPEN, _WITHDRAWN = Target(False, None, False), Target(False, None, True)
 
 
 class Accepted(NamedTuple):
@@ -42,26 +45,24 @@ def within(job: Job, numbers: range) -> ColumnElement[bool]:
 async def targets(connection: AsyncConnection, job: Job, numbers: Collection[int]) -> dict[int, Target]:
     """Leaves out the numbers that are no task's."""
     states = await spans.states(connection, job, numbers)
-    unanswered = [number for number in numbers if number in states]
-    keys = (await task_blocks.get(connection, job, unanswered))["key"].tolist()
-    found = {n: Target(False, None, not states[n].is_open, key) for n, key in zip(unanswered, keys, strict=True)}
-    query = select(answers.c.number, answers.c.value, answers.c.withdrawn, answers.c.key)
-    rows = await select_many(connection, query, job.key, answers.c.number, [n for n in numbers if n not in states])
-    return found | {number: Target(True, *answer) for number, *answer in rows}
+    found = {n: _WITHDRAWN if state.available_at is None else _OPEN for n in numbers if (state := states.get(n))}
+    others = [number for number in numbers if number not in found] if len(found) < len(numbers) else []
+    rows = await select_many(connection, _OUTCOMES, job.key, answers.c.number, others)
+    return found | {number: Target(True, value, withdrawn) for number, value, withdrawn in rows}
 
 
-async def put(
-    connection: AsyncConnection, job: Job, accepted: Collection[Accepted], tasks: Mapping[int, Target], now: float
-) -> None:
+async def put(connection: AsyncConnection, job: Job, accepted: Collection[Accepted], now: float) -> int:
+    """Gives how many of their tasks were open. The others had been withdrawn."""
     if not accepted:
-        return
-    columns: dict[str, Sequence[object]] = dict(zip(Accepted._fields, zip(*accepted, strict=True), strict=True))
-    numbers = [answer.number for answer in accepted]
+        return 0
+    columns: dict[str, Sequence[Any]] = dict(zip(Accepted._fields, zip(*accepted, strict=True), strict=True))
+    numbers = columns["number"]
     async with spans.editing(connection, job, numbers) as states:
-        columns["leased_at"] = [states.pop(number).leased_at for number in numbers]
-    columns["withdrawn"] = [tasks[number].withdrawn for number in numbers]
-    columns["key"] = [tasks[number].key for number in numbers]
+        available_at, columns["leased_at"], _ = zip(*map(states.pop, numbers), strict=True)
+    columns["withdrawn"] = [at is None for at in available_at]
+    columns["key"] = (await task_blocks.get(connection, job, numbers))["key"].tolist()
     await insert_many(connection, answers, job.key, columns, answered_at=now)
+    return columns["withdrawn"].count(False)
 
 
 async def to_tasks(connection: AsyncConnection, job: Job, numbers: range) -> Found:
@@ -96,4 +97,4 @@ async def of_worker(connection: AsyncConnection, job: Job, worker: str, *, withd
 
 
 async def change(connection: AsyncConnection, job: Job, numbers: Sequence[int], **values: Any) -> None:
-    await update_many(connection, answers, job.key, {"number": numbers}, **values)
+    await update_many(connection, answers, job.key, numbers, **values)

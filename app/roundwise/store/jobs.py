@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from sqlalchemy import Select, delete, func, insert, select, update
+from sqlalchemy import Select, bindparam, delete, func, insert, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from roundwise.jobs.errors import NotFound
@@ -55,25 +55,31 @@ class Job:
         return Effort(self.rounds, self.tasks - self.handed_on)
 
 
+# Built once, since every request runs them, and building a statement takes longer than running it.
+_GET = select(jobs).where(jobs.c.id == bindparam("id"))
+_LOCK = _GET.with_for_update(key_share=True)
+_CHANGE = update(jobs).where(jobs.c.key == bindparam("job")).returning(jobs)
+
+
 async def get(connection: AsyncConnection, job_id: str) -> Job:
-    return await _one(connection, select(jobs), job_id)
+    return await _one(connection, _GET, job_id)
 
 
 async def lock(connection: AsyncConnection, job_id: str) -> Job:
     """The first thing that any change to a job does."""
-    return await _one(connection, select(jobs).with_for_update(key_share=True), job_id)
+    return await _one(connection, _LOCK, job_id)
 
 
 async def _one(connection: AsyncConnection, query: Select[*tuple[Any, ...]], job_id: str) -> Job:
     # PostgreSQL would raise on a NUL, rather than find nothing.
-    row = (await connection.execute(query.where(jobs.c.id == job_id))).first() if job_id.isalnum() else None
+    row = (await connection.execute(query, {"id": job_id})).first() if job_id.isalnum() else None
     if row is None:
         raise NotFound(f"There is no job {quoted(job_id)}.")
     return Job.of(row)
 
 
 async def change(connection: AsyncConnection, job: Job, **values: Any) -> Job:
-    result = await connection.execute(update(jobs).where(jobs.c.key == job.key).values(values).returning(jobs))
+    result = await connection.execute(_CHANGE, {"job": job.key, **values})
     return Job.of(result.one())
 
 

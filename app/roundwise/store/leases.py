@@ -3,12 +3,12 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import chain, islice
 
-from sqlalchemy import ColumnElement, func, select, tuple_
+from sqlalchemy import ColumnElement, Double, bindparam, func, select, tuple_
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from roundwise.store import spans, tasks
 from roundwise.store.database import tables
-from roundwise.store.database.connections import CHUNK, order_by_index
+from roundwise.store.database.connections import CHUNK
 from roundwise.store.jobs import Job
 from roundwise.store.spans import FREE, State
 from roundwise.store.task_blocks import Stored
@@ -16,6 +16,13 @@ from roundwise.store.workers import at_hand, notes, set_key, skipped
 
 _SPAN = tables.spans.c
 _SPANS_A_PAGE = 50
+_FREE_SPANS = (
+    select(_SPAN.available_at, _SPAN.number, _SPAN.size)
+    .where(_SPAN.job == bindparam("job"), _SPAN.available_at <= bindparam("now"))
+    .where(tuple_(_SPAN.available_at, _SPAN.number) > tuple_(bindparam("after", type_=Double), bindparam("number")))
+    .order_by(_SPAN.available_at, _SPAN.number)
+    .limit(bindparam("limit"))
+)
 
 
 def leased(job: Job, now: float) -> ColumnElement[bool]:
@@ -46,13 +53,10 @@ async def _free_for_any(
     connection: AsyncConnection, job: Job, names: list[str] | None, limit: int, now: float, noisy: bool
 ) -> list[Stored]:
     """Looks at as many tasks as are wanted, and then at ever more while these workers may not take them."""
-    await order_by_index(connection)
-    order = (_SPAN.available_at, _SPAN.number)
-    query = select(*order, _SPAN.size).where(_SPAN.job == job.key, _SPAN.available_at <= now)
-    page = query = query.order_by(*order).limit(_SPANS_A_PAGE)
+    page = {"job": job.key, "now": now, "after": -1.0, "number": 0, "limit": _SPANS_A_PAGE}
     found: list[Stored] = []
     window = limit
-    while rows := (await connection.execute(page)).all():
+    while rows := (await connection.execute(_FREE_SPANS, page)).all():
         numbers = chain.from_iterable(range(number, number + size) for _, number, size in rows)
         while some := list(islice(numbers, window)):
             offered = await tasks.get(connection, job, some)
@@ -62,7 +66,7 @@ async def _free_for_any(
             window = min(4 * window, CHUNK)
         if len(rows) < _SPANS_A_PAGE:
             break
-        page = query.where(tuple_(*order) > rows[-1][:2])
+        page |= {"after": rows[-1].available_at, "number": rows[-1].number}
     return found
 
 

@@ -4,11 +4,10 @@ from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import asynccontextmanager
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, delete, select, update
+from sqlalchemy import ColumnElement, bindparam, delete, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from roundwise.store.database.bulk import insert_many, select_many
-from roundwise.store.database.connections import chunks
 from roundwise.store.database.tables import BLOCK, spans
 from roundwise.store.jobs import Job
 from roundwise.store.task_blocks import blocks_of
@@ -27,6 +26,9 @@ class State(NamedTuple):
 
 
 FREE = State(0.0, None, None)
+
+_SPANS = select(spans.c["number", "size", *State._fields])
+_DELETE = delete(spans).filter_by(job=bindparam("job"), block=bindparam("block"), number=bindparam("number"))
 
 
 class _Span(NamedTuple):
@@ -57,9 +59,8 @@ async def editing(connection: AsyncConnection, job: Job, numbers: Iterable[int])
     before = await _around(connection, job, numbers)
     yield (edited := _spread(before))
     old, new = set(before), set(_gathered(edited))
-    for gone in chunks(sorted(span.number for span in old - new)):
-        chosen = (spans.c.job == job.key, spans.c.block.in_(blocks_of(gone)), spans.c.number.in_(gone))
-        await connection.execute(delete(spans).where(*chosen))
+    if gone := [{"job": job.key, "block": number // BLOCK, "number": number} for number, _, _ in old - new]:
+        await connection.execute(_DELETE, gone)
     await _insert(connection, job, sorted(new - old))
 
 
@@ -69,8 +70,7 @@ async def change_all(connection: AsyncConnection, where: ColumnElement[bool], **
 
 
 async def _around(connection: AsyncConnection, job: Job, numbers: Iterable[int]) -> list[_Span]:
-    query = select(spans.c.number, spans.c.size, spans.c.available_at, spans.c.leased_at, spans.c.worker)
-    rows = await select_many(connection, query, job.key, spans.c.block, blocks_of(numbers))
+    rows = await select_many(connection, _SPANS, job.key, spans.c.block, blocks_of(numbers))
     return sorted(_Span(number, size, State(*state)) for number, size, *state in rows)
 
 
@@ -91,7 +91,7 @@ def _spread(found: Iterable[_Span]) -> dict[int, State]:
 def _gathered(by_number: dict[int, State]) -> Iterator[_Span]:
     first, stop, shared = 0, 0, FREE
     for number, state in by_number.items():
-        if number != stop or state != shared or number % BLOCK == 0:
+        if number != stop or number % BLOCK == 0 or state != shared:
             if stop > first:
                 yield _Span(first, stop - first, shared)
             first, shared = number, state

@@ -19,6 +19,7 @@ Records = NDArray[np.void]
 NO_BASE = 0
 """The base of an answer that release 0.1 reused: it kept the key, but not the set."""
 
+_BLOCKS = select(task_blocks.c.block, task_blocks.c.tasks)
 _BLOCKS_A_SWEEP = 200
 
 
@@ -51,8 +52,7 @@ async def add(connection: AsyncConnection, job: Job, new: Records) -> None:
 
 async def get(connection: AsyncConnection, job: Job, numbers: Collection[int]) -> Records:
     """These tasks, which must exist, in this order."""
-    query = select(task_blocks.c.block, task_blocks.c.tasks)
-    rows = await select_many(connection, query, job.key, task_blocks.c.block, blocks_of(numbers))
+    rows = await select_many(connection, _BLOCKS, job.key, task_blocks.c.block, blocks_of(numbers))
     records = _unpacked(packed for _, packed in sorted(rows))
     return records[np.searchsorted(records["number"], list(numbers))]
 
@@ -63,7 +63,7 @@ async def with_keys(connection: AsyncConnection, job: Job, keys: Sequence[bytes]
     This sweeps all the job's keys. Over a job of few rounds, that is far cheaper than an index written at random.
     """
     wanted, ends = set(keys), np.sort(_ends(np.array(keys, "V16")))
-    query = select(task_blocks.c.block, task_blocks.c.tasks).filter_by(job=job.key).order_by(task_blocks.c.block)
+    query = _BLOCKS.filter_by(job=job.key).order_by(task_blocks.c.block)
     found: list[int] = []
     sweep = query = query.limit(_BLOCKS_A_SWEEP)
     while wanted and (rows := (await connection.execute(sweep)).all()):

@@ -23,6 +23,8 @@ from roundwise.store.task_blocks import NO_BASE, RECORD, Stored
 Rows = Iterable[Sequence[Any]]
 """Each starts with a task's number, base and arg."""
 
+_BASES = select(bases.c["number", "round", "change", "items"])
+
 
 class Base(NamedTuple):
     round: int
@@ -86,8 +88,7 @@ async def get(connection: AsyncConnection, job: Job, numbers: Collection[int]) -
 
 
 async def bases_of(connection: AsyncConnection, job: Job, rows: Rows) -> dict[int, Base]:
-    query = select(bases.c.number, bases.c.round, bases.c.change, bases.c["items"])
-    found = await select_many(connection, query, job.key, bases.c.number, list({row[1] for row in rows}))
+    found = await select_many(connection, _BASES, job.key, bases.c.number, list({row[1] for row in rows}))
     return {
         n: Base(round_, CHANGES[change], np.frombuffer(items, "<i4").tolist()) for n, round_, change, items in found
     }
@@ -147,7 +148,7 @@ async def withdraw(connection: AsyncConnection, job: Job, numbers: Sequence[int]
     """Open and answered tasks alike."""
     async with spans.editing(connection, job, numbers) as states:
         states |= {number: states[number]._replace(available_at=None) for number in numbers if number in states}
-    await update_many(connection, answers, job.key, {"number": numbers}, withdrawn=True)
+    await update_many(connection, answers, job.key, numbers, withdrawn=True)
 
 
 async def withdraw_open(connection: AsyncConnection, job: Job) -> None:

@@ -1,11 +1,14 @@
 """Queries on workers, and on the sets that they have seen."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
 
-from sqlalchemy import ColumnElement, LargeBinary, func, literal_column, select, update
+from sqlalchemy import Insert, LargeBinary, bindparam, func, literal_column, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from roundwise.store.database.connections import AnyRow, chunks, upsert
+from roundwise.store.database.bulk import Query
+from roundwise.store.database.connections import AnyRow, chunks, upsert, upsert_in
 from roundwise.store.database.tables import answers, seen, workers
 from roundwise.store.jobs import Job
 
@@ -16,6 +19,13 @@ SET_KEY = func.substr(answers.c.key, literal_column("1"), literal_column(str(SET
 Notes = dict[tuple[str, bytes], int | None]
 """By worker and set, the one task in which they may still score it. None if they skipped it."""
 
+_NAMED = select(workers).where(workers.c.job == bindparam("job"), workers.c.name.in_(bindparam("names")))
+_NOTES = select(seen.c["worker", "set_key", "task"]).where(
+    seen.c.job == bindparam("job"), seen.c.worker.in_(bindparam("names"))
+)
+_NOTES_ON_SETS = _NOTES.where(seen.c.set_key.in_(bindparam("sets")))
+_SKIPPED = _NOTES.where(seen.c.task.is_(None))
+
 
 def set_key(task_key: bytes) -> bytes:
     return task_key[:SET_KEY_BYTES]
@@ -24,13 +34,13 @@ def set_key(task_key: bytes) -> bytes:
 async def named(connection: AsyncConnection, job: Job, names: Iterable[str]) -> dict[str, AnyRow]:
     found: dict[str, AnyRow] = {}
     for chunk in chunks(names):
-        rows = await connection.execute(select(workers).where(workers.c.job == job.key, workers.c.name.in_(chunk)))
+        rows = await connection.execute(_NAMED, {"job": job.key, "names": chunk})
         found |= {row.name: row for row in rows}
     return found
 
 
 async def get(connection: AsyncConnection, job: Job, name: str) -> AnyRow | None:
-    return (await connection.execute(select(workers).filter_by(job=job.key, name=name))).first()
+    return (await connection.execute(_NAMED, {"job": job.key, "names": [name]})).first()
 
 
 async def page(connection: AsyncConnection, job: Job, skip: int, limit: int | None) -> Sequence[AnyRow]:
@@ -73,12 +83,16 @@ async def credit(connection: AsyncConnection, job: Job, counts: Mapping[str, int
     """Adds to the workers' counts of answers, and notes the newcomers."""
     if not counts:
         return
-    new = upsert(connection, workers).values(job=job.key, blocked=False, details={}, first_seen=now, last_seen=now)
-    changes = {"answers": workers.c.answers + new.excluded.answers, "last_seen": now}
-    await connection.execute(
-        new.on_conflict_do_update(index_elements=["job", "name"], set_=changes),
-        [{"name": name, "answers": count} for name, count in counts.items()],
-    )
+    fresh = {"job": job.key, "blocked": False, "details": {}, "first_seen": now, "last_seen": now}
+    rows = [{"name": name, "answers": count, **fresh} for name, count in counts.items()]
+    await connection.execute(_crediting(connection.dialect.name), rows)
+
+
+@cache
+def _crediting(dialect: str) -> Insert:
+    new = upsert_in(dialect, workers)
+    changes = {"answers": workers.c.answers + new.excluded.answers, "last_seen": new.excluded.last_seen}
+    return new.on_conflict_do_update(index_elements=["job", "name"], set_=changes)
 
 
 async def note_seen(connection: AsyncConnection, job: Job, sets: Iterable[tuple[str, bytes, int | None]]) -> None:
@@ -99,19 +113,18 @@ async def seen_tasks(
 async def notes(connection: AsyncConnection, job: Job, names: list[str], set_keys: Iterable[bytes]) -> Notes:
     found: Notes = {}
     for chunk in chunks(set_keys):
-        found |= await _notes(connection, job, names, seen.c.set_key.in_(chunk))
+        found |= await _notes(connection, job, names, _NOTES_ON_SETS, sets=chunk)
     return found
 
 
 async def skipped(connection: AsyncConnection, job: Job, names: list[str]) -> Notes:
-    return await _notes(connection, job, names, seen.c.task.is_(None))
+    return await _notes(connection, job, names, _SKIPPED)
 
 
-async def _notes(connection: AsyncConnection, job: Job, names: list[str], wanted: ColumnElement[bool]) -> Notes:
-    query = select(seen.c.worker, seen.c.set_key, seen.c.task).where(seen.c.job == job.key, wanted)
+async def _notes(connection: AsyncConnection, job: Job, names: list[str], query: Query, **more: Any) -> Notes:
     found: Notes = {}
     for some in chunks(names):
-        rows = await connection.execute(query.where(seen.c.worker.in_(some)))
+        rows = await connection.execute(query, {"job": job.key, "names": some, **more})
         found |= {(worker, key): task for worker, key, task in rows}
     return found
 

@@ -17,7 +17,7 @@ from roundwise.jobs.limits import MAX_FAILURE_LENGTH
 from roundwise.jobs.spec import JobOptions
 from roundwise.jobs.text_fields import storable
 from roundwise.jobs.validation import quoted
-from roundwise.store import answers, duties, jobs, workers
+from roundwise.store import answers, duties, jobs, tasks, workers
 from roundwise.store.answers import Accepted, Target
 from roundwise.store.duties import Duty
 from roundwise.store.jobs import Job
@@ -57,12 +57,12 @@ async def _commit(engine: Engine, job_id: str, requests: list[Sequence[Answer]])
 async def _store(connection: AsyncConnection, job: Job, validator: "_AnswerValidator") -> bool:
     """Says whether these answers let the job advance."""
     now, accepted = time.time(), validator.accepted.values()
-    await answers.put(connection, job, accepted, validator.tasks, now)
+    needed = await answers.put(connection, job, accepted, now)
     await workers.credit(connection, job, Counter(answer.worker for answer in accepted if answer.worker), now)
     await workers.note_seen(connection, job, validator.newly_seen)
     job = await _count_failures(connection, job, accepted)
     # A late answer to a withdrawn task is kept, for payment and for reuse, but this job has gone on without it.
-    if needed := sum(not validator.tasks[number].withdrawn for number in validator.accepted):
+    if needed:
         job = await jobs.change(connection, job, open_tasks=job.open_tasks - needed)
         if (ends_at := round_ends_at(job)) is not None:
             await duties.schedule(connection, job, Duty.ADVANCE, ends_at)
@@ -93,6 +93,8 @@ class _AnswerValidator:
     numbers: Mapping[str, int]
     tasks: Mapping[int, Target]
     blocked: set[str]
+    sets: Mapping[int, bytes]
+    """By task, the key of its set. Empty unless a worker may score a set only once."""
     seen: dict[tuple[str, bytes], int]
     accepted: dict[int, Accepted] = field(default_factory=dict)
     newly_seen: list[tuple[str, bytes, int]] = field(default_factory=list)
@@ -102,11 +104,13 @@ class _AnswerValidator:
         cls, connection: AsyncConnection, job: Job, options: JobOptions, given: Sequence[Answer]
     ) -> "_AnswerValidator":
         numbers = {answer.task_id: number for answer in given if (number := task_number(job.id, answer.task_id))}
-        tasks = await answers.targets(connection, job, numbers.values())
+        targets = await answers.targets(connection, job, numbers.values())
         names = list({answer.worker for answer in given if answer.worker})
         blocked = {name for name, row in (await workers.named(connection, job, names)).items() if row.blocked}
-        sets = {set_key(task.key) for task in tasks.values()} if options.asks_each_worker_once else ()
-        return cls(job.id, options, numbers, tasks, blocked, await workers.seen_tasks(connection, job, names, sets))
+        stored = await tasks.get(connection, job, targets) if names and options.asks_each_worker_once else []
+        sets = {task.number: set_key(task.key) for task in stored}
+        seen = await workers.seen_tasks(connection, job, names, set(sets.values()))
+        return cls(job.id, options, numbers, targets, blocked, sets, seen)
 
     def check(self, given: Sequence[Answer]) -> Receipt:
         before = len(self.accepted)
@@ -129,8 +133,7 @@ class _AnswerValidator:
             return None if first.value == value else Rejection(name, "conflict", "it has a different answer already")
         if worker in self.blocked:
             return Rejection(name, "blocked", f"worker {quoted(worker)} is blocked")
-        if worker and self.options.asks_each_worker_once:
-            this_set = set_key(self.tasks[number].key)
+        if worker and (this_set := self.sets.get(number)):
             if (other := self.seen.setdefault((worker, this_set), number)) != number:
                 reason = f"worker {quoted(worker)} was given the same set in task {task_id(self.job_id, other)}"
                 return Rejection(name, "same-set-twice", reason)

@@ -103,13 +103,11 @@ def in_memory(owner: object) -> str:
 
 def upsert(connection: AsyncConnection, table: Table) -> postgresql.Insert | sqlite.Insert:
     """An insert that takes ON CONFLICT."""
-    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+    return upsert_in(connection.dialect.name, table)
 
 
-async def order_by_index(connection: AsyncConnection) -> None:
-    """For the rest of the transaction. With no statistics on a new job, PostgreSQL would sort it all for a few rows."""
-    if connection.dialect.name == "postgresql":
-        await connection.exec_driver_sql("SET LOCAL enable_sort = off")
+def upsert_in(dialect: str, table: Table) -> postgresql.Insert | sqlite.Insert:
+    return sqlite.insert(table) if dialect == "sqlite" else postgresql.insert(table)
 
 
 def chunks(entries: Iterable[T]) -> Iterator[list[T]]:

@@ -22,9 +22,10 @@ SELECT
         WHEN '0' THEN set_config('idle_in_transaction_session_timeout', '2min', true) END,
     -- Compiling takes longer than any of our queries does.
     set_config('jit', 'off', true),
-    -- Every join of ours is a look-up by key. Without statistics on a new job, it would rather read the whole job.
+    -- Without statistics on a new job, it would rather read and sort all of it than look a few rows up in an index.
     set_config('enable_hashjoin', 'off', true),
     set_config('enable_mergejoin', 'off', true),
+    set_config('enable_sort', 'off', true),
     set_config('search_path', coalesce(quote_ident(:schema), current_setting('search_path')), true)
 """)
 
