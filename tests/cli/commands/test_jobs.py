@@ -3,6 +3,7 @@ import json
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 from roundwise.jobs.errors import Invalid
 from roundwise.library.rest_api import token_for
@@ -66,6 +67,18 @@ def test_plan_creates_nothing(api):
     assert "7.50" in roundwise("plan", *options).stdout
     assert "k is 9" in roundwise("plan", "items.txt", "-k", 9, code=2).stderr
     assert api.entries("/jobs") == []
+
+
+def test_a_job_for_people_takes_its_photos_and_its_panel(api):
+    Path("dishes.csv").write_text("Dish,Photo\nSoup,photos/1.png\nPie,\nTart,")
+    Path("photos").mkdir()
+    Image.new("RGB", (9, 9)).save("photos/1.png")
+    options = ["dishes.csv", "-k", 1, "--photos", "photos", "--panel", 4, 5]
+    planned = roundwise("plan", *options)
+    assert "1 of 3 items have a photo" in planned.stderr
+    assert "greedy" not in planned.stdout
+    assert json_from("jobs", "create", *options)["budget"]["max_tasks"] == 12
+    assert "Cannot read absent" in roundwise("plan", *options, "--photos", "absent", code=2).stderr
 
 
 def test_steering_and_the_exit_codes_of_watch(api):

@@ -135,7 +135,7 @@ def test_columns_are_offered_as_lists_also_when_the_items_are_refused(operator):
     table = "Name;Dish;Price\nStarter;Soup;4,50 €\nStarter;Salad;5 €"
     refusal = operator.submit("/jobs/new/preview", **form(pasted=table))
     assert "Set “Id” for another" in text_of(refusal, 422)
-    assert "Id Name (automatic) Name Dish Price None" in text_of(refusal, 422)
+    assert "Id Name (auto) Name Dish Price None" in text_of(refusal, 422)
     chosen = {"reading.id_column": "2", "reading.label_column": "none", "show.3": "on"}
     reply = operator.submit("/jobs/new/preview", **form(pasted=table, **chosen))
     assert "2 items Soup Price: 4,50 € Salad Price: 5 €" in text_of(reply)

@@ -34,8 +34,9 @@ def test_a_link_is_shown_once_and_can_be_revoked(operator, api, job):
 
 
 def test_a_link_that_works_only_here_says_how_to_mend_it(server, operator, api, job):
+    operator.headers.update({"host": "lab.test", "cookie": "; ".join(map("=".join, operator.cookies.items()))})
     page = operator.submit(f"/jobs/{job}/workers", intent="invite").text
-    assert re.search("on this machine only.+ROUNDWISE_PUBLIC_URL", page)
+    assert re.search("on this machine only.+ROUNDWISE_PUBLIC_URL.+http://lab.test", page)
     assert "on this machine only" in api.act(job, "invites")["warning"]
     server.engine.settings = server.settings.model_copy(update={"public_url": "https://cafe.example"})
     assert api.act(job, "invites")["warning"] is None

@@ -70,7 +70,7 @@ def _source(form: Form) -> tuple[bytes, str | None, ReadOptions]:
 
 def _list(name: ItemField, columns: Sequence[Column], form: Form) -> Input:
     found = next((_title(column) for column in columns if name in column.fields), "None")
-    automatic = "Automatic" if form[PREFIX + OPTION_FOR[name]] else f"{found} (automatic)"
+    automatic = "Automatic" if form[PREFIX + OPTION_FOR[name]] else f"{found} (auto)"
     choices = {str(column.number): _title(column) for column in columns} | {NO_COLUMN: "None"}
     return Input(OPTION_FOR[name], _LISTS[name], "choice", default=automatic, choices=choices)
 

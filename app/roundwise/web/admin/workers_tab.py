@@ -71,6 +71,7 @@ async def _page(
     to_block: str = "",
     blocked: Blocking | None = None,
 ) -> Response:
+    origin = f"{request.url.scheme}://{request.url.netloc}"
     return render(
         request,
         "job/workers.html",
@@ -79,6 +80,7 @@ async def _page(
         workers=await worker_table.page(engine, job_id, after=after or 0),
         after=after,
         invite=invite,
+        reached_at=None if invites.is_local(origin) else origin,
         to_block=to_block,
         blocked=blocked,
     )

@@ -2,7 +2,7 @@
 //   data-into       on a button: the element that shows the reply
 //   data-adds       on a button: the list that a good reply is added to instead
 //   data-removes    on a button: takes its fieldset away
-//   data-help       on a button: the fold to open if the reply is an error
+//   data-help       on a button: the fold to open if the reply is an error that says to set something
 //   data-needs-photos  on a button: sends the photos too, which can take a while
 //   data-replaces   in a reply, good or bad: takes the place of the form's element with the same id
 //   data-presses    around controls: the button to press when one of them changes
@@ -118,7 +118,7 @@ function show(reply, page, button, quietly) {
   } else {
     const message = page.querySelector("[role=alert]")?.textContent ?? `The server replied ${reply.status}.`;
     complain(region, message);
-    if (button.dataset.help) byId(button.dataset.help).open = true;
+    if (button.dataset.help && /\bset\b/i.test(message)) byId(button.dataset.help).open = true;
     if (!quietly) pointAt(message);
   }
 }
