@@ -165,6 +165,9 @@ def test_someone_who_is_done_frees_their_task_and_can_carry_on_or_hand_the_devic
     assert "0 of 3 answered" in tablet.submit(intent="join").page.text
     tablet.submit(task=tablet.task, score="6")
     assert [row["answers"] for row in api.entries(f"/jobs/{job}/workers")] == [1, 1]
+    tablet.submit(intent="done")
+    api.act(job, "cancel")
+    assert tablet.look().state == "finished"
 
 
 def test_a_participant_is_sent_back_after_a_minute_of_waiting_but_not_for_giving_up(server, api, person):

@@ -93,7 +93,7 @@ async def turn(engine: Engine, job_id: str, worker: str) -> RatingScreen:
         return RatingScreen(options, has_joined=False, reason=Reason.FINISHED if job.status.has_ended else None)
     if known.blocked:
         return RatingScreen(options, True, known.answers, Reason.BLOCKED)
-    if known.done:
+    if known.done and not job.status.has_ended:
         return RatingScreen(options, True, known.answers, Leave.DONE)
     lease = await leasing.lease_one(engine, job_id, worker, LEASE_SECONDS)
     if options.completion_url and lease.reason in _WAITS and time.time() - known.last_seen > PATIENCE_SECONDS:

@@ -52,7 +52,7 @@ async def download_workers(engine: TheEngine, job_id: str, format: ExportFormat)
     return streamed(await worker_table.workers_file(engine, job_id, format))
 
 
-async def with_new_invite(request: Request, engine: Engine, job_id: str, after: int = 0) -> Response:
+async def with_new_invite(request: Request, engine: Engine, job_id: str, after: int | None = None) -> Response:
     return await _page(request, engine, job_id, after, invite=await invites.create(engine, job_id))
 
 
