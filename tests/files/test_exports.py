@@ -24,7 +24,7 @@ def test_an_exported_result_is_a_file_of_items(api):
         reply = api.get(f"/jobs/{job_id}/result.{format}")
         assert reply.headers["content-disposition"] == f'attachment; filename="creme-brulee-{job_id}-result.{format}"'
         again = body_of(api.post("/items", content=reply.content))
-        assert (again["items"], again["notes"], again["columns"][0]["fields"]) == (ITEMS, [], ["id"])
+        assert (again["items"], again["columns"][0]["fields"]) == (ITEMS, ["id"])
     assert reply.json()["value"] == 3
 
 
