@@ -3,7 +3,6 @@
 import asyncio
 import json
 import os
-import random
 import sys
 import time
 from collections.abc import AsyncIterator, Iterator, Mapping
@@ -13,6 +12,7 @@ from typing import Any
 
 import httpx
 
+from roundwise.engine.delivery.retries import backoff
 from roundwise.jobs.errors import Invalid, RoundwiseError, Unavailable
 from roundwise.library.errors import UnexpectedReply, error_for
 from roundwise.library.wording import Json, Say
@@ -77,7 +77,7 @@ class Api:
                 yield reply.aiter_bytes()
 
     async def _call(self, method: str, path: str, **options: Any) -> Json:
-        deadline, wait = time.monotonic() + self.patience, 0.1
+        deadline, failures = time.monotonic() + self.patience, 0
         while True:
             try:
                 document = await self._call_once(method, path, **options)
@@ -85,8 +85,8 @@ class Api:
                 if time.monotonic() >= deadline:
                     raise
                 self._note(is_away=True, sentence=f"{error} Trying again.")
-                await asyncio.sleep(wait * random.uniform(0.8, 1.2))
-                wait = min(wait * 1.5, _LONGEST_WAIT_SECONDS)
+                failures += 1
+                await asyncio.sleep(backoff(failures, first=0.1, longest=_LONGEST_WAIT_SECONDS))
             else:
                 self._note(is_away=False, sentence="The server is back.")
                 return document

@@ -12,6 +12,7 @@ from contextlib import suppress
 from itertools import count, islice
 from typing import Literal, NamedTuple, Protocol
 
+from roundwise.engine.delivery.retries import backoff
 from roundwise.jobs.errors import RoundwiseError
 from roundwise.jobs.limits import MAX_LEASE_TASKS
 from roundwise.jobs.status import Status
@@ -166,7 +167,7 @@ class Worker:
                 why = f"it {error}"
             if attempt < self._retries:
                 self._say(f"{_failure(task, why)} Trying again.")
-                await asyncio.sleep(min(0.25 * 2**attempt, 60))
+                await asyncio.sleep(backoff(attempt + 1, first=0.25, longest=60))
         self._note_unscored(task, why)
 
     def _note_answer(self, task: Task, **answer: float | str) -> None:

@@ -1,13 +1,10 @@
-"""Whether and when to send again what failed: tasks, their recall, or a notification."""
+"""Whether and when to try again what failed: a delivery, a recall, a notification, a request or a score."""
 
 import random
 import time
 from typing import NamedTuple
 
 from oracle_adapters.errors import OracleError, Retry
-
-_FIRST_SECONDS = 0.5
-_LONGEST_SECONDS = 600
 
 
 class NextAttempt(NamedTuple):
@@ -23,6 +20,6 @@ def next_attempt(error: OracleError, failures: int, max_attempts: int) -> NextAt
     return NextAttempt(time.time() + max(backoff(failures), asked or 0), is_hopeless, bool(asked))
 
 
-def backoff(failures: int) -> float:
-    """Doubles with each failure, with jitter so that those who failed together do not return together."""
-    return min(_FIRST_SECONDS * 2.0 ** min(failures - 1, 20), _LONGEST_SECONDS) * random.uniform(0.8, 1.2)
+def backoff(failures: int, first: float = 0.5, longest: float = 600) -> float:
+    """Seconds to wait. Doubles with each failure, with jitter, so that those who failed together return apart."""
+    return min(first * 2.0 ** min(failures - 1, 20), longest) * random.uniform(0.8, 1.2)
