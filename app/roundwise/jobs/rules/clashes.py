@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -17,7 +17,7 @@ from roundwise.jobs.rules.rule import Rule
 from roundwise.jobs.rules.wording import described, listed, subject
 from roundwise.jobs.validation import quoted
 from roundwise.selection.rules import Rules
-from roundwise.selection.rules.solver import Undecided, allowed_set, joined, lowest_sum, smallest_clash
+from roundwise.selection.rules.solver import SecondsLeft, Undecided, allowed_set, joined, lowest_sum, smallest_clash
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def require_an_allowed_set(limits: Sequence[Limit], seconds: float = MAX_SOLVER_
         return deadline - time.monotonic()
 
     try:
-        if allowed_set(joined(parts), seconds) is not None:
+        if allowed_set(joined(parts), seconds_left) is not None:
             return
     except Undecided as error:
         raise Invalid(
@@ -84,7 +84,7 @@ def require_an_allowed_set(limits: Sequence[Limit], seconds: float = MAX_SOLVER_
     raise Invalid(" ".join([f"{listed(fields)} {'clash' if fields[1:] else 'cannot be met'}.", explanation, *remarks]))
 
 
-def _explained(clash: list[Limit], seconds_left: Callable[[], float]) -> str:
+def _explained(clash: list[Limit], seconds_left: SecondsLeft) -> str:
     """Shows how near one limit the others let a set come. That is clearest for a single sum with a max."""
     *others, last = sorted(clash, key=_clarity)
     if last.applied.rule.per:
@@ -94,7 +94,7 @@ def _explained(clash: list[Limit], seconds_left: Callable[[], float]) -> str:
     rule, rows = last.applied.rule, last.applied.rows
     sign = -1 if rule.max is None else 1
     given = joined([rows.only([]), *(limit.applied.rows for limit in others)])
-    units = sign * lowest_sum(given, sign * rows.weights.toarray()[0], seconds_left())
+    units = sign * lowest_sum(given, sign * rows.weights.toarray()[0], seconds_left)
     nearest = last.applied.unit.written(units)
     what = f"{'total' if rule.sum else 'number of'} {subject(rule)}"
     fact = f"is {nearest} or more, but it may be at most {plain(rule.max)}" if rule.max is not None else None
