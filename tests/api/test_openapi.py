@@ -1,4 +1,5 @@
 import re
+from collections import defaultdict
 
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
@@ -11,7 +12,7 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from tests.harness.client import TOKEN, body_of
+from tests.harness.client import TOKEN, body_of, item_ids
 from tests.harness.needs import effort
 
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
@@ -53,3 +54,21 @@ def test_every_reply_is_as_the_document_says(start_server):
             case.call_and_validate(base_url=server.url, headers=headers, checks=CHECKS)
 
         send()
+
+
+def test_a_played_jobs_replies_are_as_the_document_says(start_server):
+    """Generated requests seldom get as far as a result, a failure or a worker."""
+    api = (server := start_server()).api
+    operations = schemathesis.openapi.from_dict(document := document_of(server))
+    items = [{"id": item, "attributes": {"price": 1.5, "kind": item[-1]}} for item in item_ids(12)]
+    job_id = api.create(items=items, rules=["sum(price) <= 9", "per kind <= 1"], algorithm={"name": "greedy"})
+    first, *_ = api.next_tasks(job_id, limit=1)
+    api.answer(job_id, [{"task_id": first["id"], "failed": "no growth"}])
+    api.act(job_id, "invites")
+    assert api.play(job_id)["result"]["rule_use"]
+    checked = 0
+    for path in [path for path, methods in document["paths"].items() if "get" in methods]:
+        reply = api.get(server.url + path.format_map(defaultdict(lambda: "json", job_id=job_id, number=1)))
+        operations[path]["GET"].validate_response(reply)
+        checked += reply.is_success
+    assert checked >= 12

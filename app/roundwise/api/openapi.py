@@ -5,20 +5,14 @@ from typing import Any
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
-from fastapi.routing import iter_route_contexts
+from fastapi.routing import APIRoute, iter_route_contexts
 from pydantic import BaseModel
-from pydantic.json_schema import models_json_schema
 
 from roundwise.api.json_bodies import JsonBody
 from roundwise.api.problems import MEDIA_TYPE, Problem
 
-_REFERENCE = "#/components/schemas/{model}"
-
 
 def document(app: FastAPI, public_url: str) -> dict[str, Any]:
-    openapi = get_openapi(
-        title="Roundwise", version=version("roundwise"), routes=app.routes, servers=[{"url": public_url}]
-    )
     bodies = {
         (route.path_format, method.lower()): dependency.call.model
         for route in iter_route_contexts(app.routes)
@@ -27,18 +21,25 @@ def document(app: FastAPI, public_url: str) -> dict[str, Any]:
         if isinstance(dependency.call, JsonBody)
         for method in route.methods or ()
     }
-    models: list[type[BaseModel]] = [Problem, *dict.fromkeys(bodies.values())]
-    references, schemas = models_json_schema([(model, "validation") for model in models], ref_template=_REFERENCE)
+    # Described in one pass with the replies, so that two models of one name are told apart.
+    stand_ins = {model: _route_that_takes(model) for model in (Problem, *bodies.values())}
+    routes = [*app.routes, *stand_ins.values()]
+    openapi = get_openapi(title="Roundwise", version=version("roundwise"), routes=routes, servers=[{"url": public_url}])
+    described = {model: openapi["paths"].pop(route.path)["post"]["requestBody"] for model, route in stand_ins.items()}
     for (path, method), model in bodies.items():
-        content = {"application/json": {"schema": references[model, "validation"]}}
-        openapi["paths"][path][method]["requestBody"] = {"required": True, "content": content}
-    error = {"description": "A problem", "content": {MEDIA_TYPE: {"schema": references[Problem, "validation"]}}}
+        openapi["paths"][path][method]["requestBody"] = described[model]
+    error = {"description": "A problem", "content": {MEDIA_TYPE: described[Problem]["content"]["application/json"]}}
     for operations in openapi["paths"].values():
         for operation in operations.values():
             operation["responses"].pop("422", None)
             operation["responses"] |= {"4XX": error, "503": error}
-    components = openapi["components"]["schemas"] | schemas["$defs"]
-    openapi["components"]["schemas"] = {
-        name: components[name] for name in sorted(components) if "ValidationError" not in name
-    }
+    schemas = openapi["components"]["schemas"]
+    openapi["components"]["schemas"] = {name: schemas[name] for name in schemas if "ValidationError" not in name}
     return openapi
+
+
+def _route_that_takes(model: type[BaseModel]) -> APIRoute:
+    def take(body: BaseModel) -> None: ...
+
+    take.__annotations__["body"] = model
+    return APIRoute(f"/{model.__module__}.{model.__name__}", take, methods=["POST"])

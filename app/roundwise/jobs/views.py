@@ -27,7 +27,7 @@ class JobResult(Best):
     ending: Ending
 
 
-class Failure(View):
+class FailureCount(View):
     reason: str
     tasks: int
 
@@ -48,7 +48,7 @@ class JobView(JobOptions):
     """Earlier measurements and reused answers. They are no tasks, and cost nothing."""
     failed_tasks: int = 0
     """Those whose answer was that the set cannot be scored."""
-    failures: list[Failure] = Field(default_factory=list)
+    failures: list[FailureCount] = Field(default_factory=list)
     """The first ten different reasons, the commonest first."""
     cost: float | None
     usage: dict[str, int]

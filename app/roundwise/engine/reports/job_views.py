@@ -14,7 +14,7 @@ from roundwise.jobs.status import Status
 from roundwise.jobs.views import (
     DeliveryView,
     EventView,
-    Failure,
+    FailureCount,
     JobResult,
     JobView,
     Page,
@@ -137,7 +137,7 @@ def _job_view(row: AnyRow) -> JobView:
         open_tasks=job.open_tasks,
         known_answers=job.known,
         failed_tasks=job.failed_tasks,
-        failures=[Failure(reason=reason, tasks=count) for reason, count in job.failures.items()],
+        failures=[FailureCount(reason=reason, tasks=count) for reason, count in job.failures.items()],
         cost=cost_of(job.spent.tasks, options.cost_per_task),
         usage=job.usage,
         warnings=standing.warnings,

@@ -133,8 +133,8 @@ def job_in(form: Form, **defaults: Any) -> JobSpec:
         options = {"noisy": True} | options | read(form, PANEL)
     if "algorithm" in options:
         options["algorithm"].setdefault("name", "auto")
-    if choice in ("people", "label-studio") and options.get("algorithm", {}).get("name", "auto") == "auto":
-        options.setdefault("whole_sets", True)
+    if choice in ("people", "label-studio") and (algorithm := ALGORITHMS.get(form["algorithm.name"] or "auto")):
+        options.setdefault("whole_sets", algorithm.takes_whole_sets)
     options.setdefault("rules", rules_in(form))
     if "gold" in options:
         options["gold"] = [_gold_set(line) for line in options["gold"]]
