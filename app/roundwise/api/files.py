@@ -33,7 +33,8 @@ _UPLOAD = {"requestBody": {"required": True, "content": {"application/octet-stre
 
 
 def _gives(*media_types: str) -> dict[int | str, dict[str, Any]]:
-    return {200: {"description": "The file", "content": dict.fromkeys(media_types, _FILE)}}
+    content = {kind: {"schema": {"type": "object"}} if kind == "application/json" else _FILE for kind in media_types}
+    return {200: {"description": "The file", "content": content}}
 
 
 class ItemsQuery(ReadOptions):
