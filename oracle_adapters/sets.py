@@ -54,4 +54,4 @@ def changed(base: Sequence[Item], change: Change, arg: Any) -> list[Item]:
     """Spells a set out, in positions or in ids."""
     if change == "add":
         return [*base, arg]
-    return [item for item in base if item != arg] if change == "remove" else list(base[:arg])
+    return [item for item in base if item != arg] if change == "remove" else list(base[: int(arg)])

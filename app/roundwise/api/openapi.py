@@ -22,7 +22,8 @@ def document(app: FastAPI, public_url: str) -> dict[str, Any]:
         for method in route.methods or ()
     }
     # Described in one pass with the replies, so that two models of one name are told apart.
-    stand_ins = {model: _route_that_takes(model) for model in (Problem, *bodies.values())}
+    models: list[type[BaseModel]] = [Problem, *bodies.values()]
+    stand_ins = {model: _route_that_takes(model) for model in models}
     routes = [*app.routes, *stand_ins.values()]
     openapi = get_openapi(title="Roundwise", version=version("roundwise"), routes=routes, servers=[{"url": public_url}])
     described = {model: openapi["paths"].pop(route.path)["post"]["requestBody"] for model, route in stand_ins.items()}

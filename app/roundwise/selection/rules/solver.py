@@ -47,7 +47,7 @@ def lowest_sum(rules: Rules, weights: Floats, seconds_left: SecondsLeft = _no_hu
     """No allowed set's whole weights add up to less, and among few items one reaches it. There must be such a set."""
     if rules.n > _SHORTLIST:
         bound = -highest_sum(rules, -weights)
-        return math.ceil(bound - 1e-6 * np.abs(weights).max())
+        return math.ceil(bound - 1e-6 * float(np.abs(weights).max()))
     if (items := _solve(rules, weights, seconds_left, mip_rel_gap=0)) is None:
         raise Undecided
     return float(weights[items].sum())
