@@ -1,7 +1,7 @@
 """Connections to SQLite."""
 
 import sqlite3
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from functools import partial
 from typing import Any, Self
@@ -59,6 +59,10 @@ class OneTripCursor:
 
     async def __aenter__(self) -> Self:
         return self
+
+    def __await__(self) -> Generator[Any, None, Self]:
+        """SQLAlchemy 2.0 awaits a new cursor, where 2.1 enters it."""
+        return self.__aenter__().__await__()
 
     async def execute(self, sql: str, parameters: Iterable[Any] | None = None) -> Self:
         return await self._in_one_trip(sqlite3.Cursor.execute, sql, parameters or ())
