@@ -64,7 +64,7 @@ class HttpOracle(PushOracle):
             )
         about = {"job_id": delivery.job_id, "round": delivery.round, "callback_url": delivery.callback_url}
         tasks = on_the_wire(delivery.tasks, delivery.brief.ids, compact=self.compact)
-        body = to_json({"type": "tasks.created", **about, **tasks})
+        body = to_json({"type": "tasks.created", "timestamp": delivery.created_at, **about, **tasks})
         # A retry keeps its message id. A second sending gets a new one, or the oracle would drop it as a repeat.
         headers = {name: value.get_secret_value() for name, value in self.headers.items()}
         headers |= signed_headers(self.secret, f"msg_{delivery.id}_{delivery.sendings}", body)

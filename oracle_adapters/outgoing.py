@@ -8,7 +8,6 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from functools import cache
 from typing import Any
 
 import httpcore
@@ -16,6 +15,7 @@ import httpx
 
 from oracle_adapters.destinations import check_destination
 from oracle_adapters.errors import Refused, Retry
+from oracle_adapters.tls import certificate_fault, tls_context
 
 MAX_IN_FLIGHT = 100
 """To one host. Past this, httpx's bookkeeping of its pool grows quadratically."""
@@ -24,8 +24,6 @@ MAX_RETRY_AFTER = 24 * 3600
 
 _KEEP_ALIVE_SECONDS = 4
 _LASTING = (401, 403, 410)
-_tls_context = cache(httpx.create_ssl_context)
-"""Made once, and on first use: loading the trust store is slow."""
 
 
 @dataclass
@@ -67,6 +65,8 @@ class Outgoing:
         except TimeoutError as error:
             raise Retry(f"{request.url.host} gave no reply within {seconds:g} s") from error
         except (httpx.HTTPError, OSError) as error:
+            if fault := certificate_fault(error):
+                raise Refused(f"could not reach {request.url.host}: {fault}") from error
             raise Retry(f"could not reach {request.url.host}: {str(error) or type(error).__name__}") from error
 
     @asynccontextmanager
@@ -96,6 +96,9 @@ def require_success(reply: httpx.Response) -> httpx.Response:
 
 
 def retry_after(reply: httpx.Response) -> float | None:
+    with suppress(ValueError):  # OpenAI's and Azure's, which is finer
+        if (milliseconds := float(reply.headers.get("retry-after-ms", ""))) >= 0:
+            return min(milliseconds / 1000, MAX_RETRY_AFTER)
     text = reply.headers.get("retry-after", "")
     try:
         seconds = float(text)
@@ -144,7 +147,7 @@ class _Transport(httpx.AsyncHTTPTransport):
 
     def __init__(self, allowed: Sequence[str]) -> None:
         self._pool = httpcore.AsyncConnectionPool(
-            ssl_context=_tls_context(),
+            ssl_context=tls_context(),
             max_connections=MAX_IN_FLIGHT,
             max_keepalive_connections=20,
             keepalive_expiry=_KEEP_ALIVE_SECONDS,

@@ -7,7 +7,8 @@ crash and made again in another process, so what must not happen twice goes into
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from pydantic import Field
@@ -102,6 +103,8 @@ class Delivery:
     tasks: list[Task]
     """Those that are still open."""
     memo: dict[str, Any]
+    created_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+    """When its round opened."""
 
 
 class Channel(Protocol):

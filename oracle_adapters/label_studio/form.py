@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
-from oracle_adapters.protocol import Brief, Card
+from oracle_adapters.protocol import Answer, Brief, Card
 
 KEY = "set"
 """The field of a task's data that says which set it shows."""
@@ -20,7 +20,8 @@ _FORM = """\
   <Header value="$question"/>
   <HyperText name="cards" value="$cards" inline="true"/>
   <Header value="$scale" size="5"/>
-  <Number name="score" toName="cards" min="{min!r}" max="{max!r}" step="any" required="true"/>
+  <Number name="score" toName="cards" min="{min!r}" max="{max!r}" step="any"/>
+  <Choices name="failed" toName="cards" choice="multiple"><Choice value="This set cannot be scored"/></Choices>
 </View>"""
 
 
@@ -51,6 +52,14 @@ def data_for(key: str, cards: Sequence[Card], brief: Brief) -> dict[str, str]:
         "cards": f"<ul>{''.join(map(_as_html, shuffled))}</ul>",
         KEY: key,
     }
+
+
+def answer_in(result: Any, task_id: str, worker: str) -> Answer:
+    for control in result if isinstance(result, list) else []:
+        match control:
+            case {"from_name": "failed", "value": {"choices": [_, *_]}}:
+                return Answer(task_id, None, worker, failed="an annotator found that it cannot be scored")
+    return Answer(task_id, score_in(result), worker)
 
 
 def score_in(result: Any) -> Any:

@@ -18,6 +18,9 @@ from oracle_adapters.settings import BaseUrl, OracleSettings
 
 log = logging.getLogger(__name__)
 
+_IMPORT_POLL_SECONDS = 5
+"""Until the next poll, a new sheet has room for only one rating."""
+
 
 class LabelStudioOracle(PushOracle):
     """People answer the job's question in a Label Studio project that Roundwise creates."""
@@ -57,8 +60,9 @@ class LabelStudioOracle(PushOracle):
         project = project or await Project.create(session, form.project_for(delivery.job_id, delivery.brief))
         if self.webhook and not delivery.sendings:
             await self._subscribe(project, delivery)
-        await Poll(project, channel, delivery.memo).run(delivery)
-        return self.poll_seconds
+        poll = Poll(project, channel, delivery.memo)
+        await poll.run(delivery)
+        return min(self.poll_seconds, _IMPORT_POLL_SECONDS) if poll.is_importing else self.poll_seconds
 
     async def take_back(self, memo: dict[str, Any], job_id: str, channel: Channel) -> None:
         if project := await Project.find(self._session(channel), job_id):

@@ -1,7 +1,7 @@
 """Brings a project into line with a delivery's open tasks, from whatever state it is in.
 
     for each set that has open tasks:
-        look up its sheet, and import one only if there is none
+        look up its sheet, and import one only if there is none, nor one on its way
         offer its annotations as answers
         give the sheet as many free places as the set still has open tasks
 
@@ -17,9 +17,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from oracle_adapters.errors import Refused, Retry
 from oracle_adapters.label_studio import form
-from oracle_adapters.label_studio.project import Annotation, Project, Sheet
-from oracle_adapters.protocol import Answer, Brief, Channel, Delivery
+from oracle_adapters.label_studio.project import Annotation, Import, Project, Sheet
+from oracle_adapters.protocol import Brief, Channel, Delivery
 
 _SETS_AT_ONCE = 100
 """Their keys fit in a URL that proxies let through."""
@@ -32,6 +33,8 @@ class _OpenSet(BaseModel):
     tasks: list[str] = []
     heard: dict[str, str | None] = {}
     """The versions of annotations that the engine has judged, each with the fault in its value if it has one."""
+    importing: int | None = None
+    """The import that will bring its sheet."""
 
 
 class _Memo(BaseModel):
@@ -52,9 +55,13 @@ class Poll:
     async def run(self, delivery: Delivery) -> None:
         members = self._note_open_tasks(delivery)
         await self._remember()  # before any import, so that whatever is imported can be taken back
+        if failure := await self._follow_imports():
+            await self._remember()
+            raise Refused(f"Label Studio could not import the tasks ({failure})")
         for keys in self._some_at_a_time():
             sheets = await self._look_up(keys)
-            if missing := {key: members[key] for key in keys if key in members and not sheets[key]}:
+            awaited = {key for key in keys if sheets[key] or self._memo.sets[key].importing}
+            if missing := {key: members[key] for key in keys if key in members and key not in awaited}:
                 for sheet in await self._import(missing, delivery.brief):
                     sheets[sheet.data[form.KEY]].append(sheet)
             await self._hear(sheets)
@@ -64,12 +71,30 @@ class Poll:
 
     async def take_back(self) -> None:
         """Ratings that came since the last poll are still recorded: someone has worked for them."""
+        await self._follow_imports()
         for keys in self._some_at_a_time():
             sheets = await self._look_up(keys)
             await self._hear(sheets)
             for key in keys:
                 self._memo.sets[key].tasks = []
             await self._settle(sheets)
+        if self.is_importing:
+            raise Retry("Label Studio is still importing tasks that are no longer needed")
+
+    @property
+    def is_importing(self) -> bool:
+        return any(known.importing for known in self._memo.sets.values())
+
+    async def _follow_imports(self) -> str | None:
+        """Forgets those that have ended, and gives the error of any that failed. Their sheets are looked up after."""
+        numbers = {known.importing for known in self._memo.sets.values() if known.importing}
+        imports = {number: await self._project.import_of(number) for number in sorted(numbers)}
+        for known in self._memo.sets.values():
+            if known.importing and not imports[known.importing].is_running:
+                known.importing = None
+        return next(
+            ((each.error or "it gave no reason")[:300] for each in imports.values() if each.status == "failed"), None
+        )
 
     def _note_open_tasks(self, delivery: Delivery) -> dict[str, list[int]]:
         """Gives the items of each open set."""
@@ -95,7 +120,12 @@ class Poll:
     async def _import(self, members: Mapping[str, Sequence[int]], brief: Brief) -> list[Sheet]:
         cards = await self._channel.cards([item for items in members.values() for item in items])
         data = [form.data_for(key, [cards[item] for item in items], brief) for key, items in members.items()]
-        return await self._project.add(data)
+        if not isinstance(added := await self._project.add(data), Import):
+            return added
+        for key in members:
+            self._memo.sets[key].importing = added.id
+        await self._remember()
+        return []
 
     async def _hear(self, sheets: _Sheets) -> None:
         """One annotation of each set at a time, since a rejected one leaves its task to the next.
@@ -103,7 +133,7 @@ class Poll:
         The engine knows which were used in an earlier round or before a crash: it rejects a worker's second answer.
         """
         while offers := list(self._next_offers(sheets)):
-            answers = [Answer(known.tasks[0], form.score_in(rating.result), rating.worker) for known, rating in offers]
+            answers = [form.answer_in(rating.result, known.tasks[0], rating.worker) for known, rating in offers]
             rejections = {rejection.task_id: rejection for rejection in (await self._channel.answer(answers)).rejected}
             for known, rating in offers:
                 rejection = rejections.get(known.tasks[0])
@@ -141,7 +171,8 @@ class Poll:
         known, workers = self._memo.sets[key], {annotation.worker for annotation in annotations}
         self._memo.workers |= workers
         if not known.tasks:
-            del self._memo.sets[key]
+            if not known.importing:
+                del self._memo.sets[key]
             return
         self._seen_by.append(workers)
         self._invalid += [

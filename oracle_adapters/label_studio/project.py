@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any, Self
 
-from pydantic import BaseModel, RootModel
+from pydantic import BaseModel, Field, RootModel
 
 from oracle_adapters.label_studio.form import KEY
-from oracle_adapters.label_studio.session import Session
+from oracle_adapters.label_studio.session import Missing, Session
 from oracle_adapters.replies import read_as
 
 _PAGE_SIZE = 100
@@ -56,7 +56,20 @@ class _Sheets(BaseModel):
 
 
 class _Imported(BaseModel):
-    task_ids: list[int]
+    task_ids: list[int] = []
+    later: int | None = Field(None, alias="import")
+
+
+class Import(BaseModel):
+    """The paid editions import in the background."""
+
+    id: int
+    status: str = "created"
+    error: str | None = None
+
+    @property
+    def is_running(self) -> bool:
+        return self.status not in ("completed", "failed")
 
 
 class _Listed(BaseModel):
@@ -111,12 +124,20 @@ class Project:
                 break
         return sheets
 
-    async def add(self, data: Sequence[dict[str, str]]) -> list[Sheet]:
+    async def add(self, data: Sequence[dict[str, str]]) -> list[Sheet] | Import:
         """Label Studio imports the same data again if it is sent again."""
         path, sheets = f"/api/projects/{self.id}/import", [{"data": entry} for entry in data]
         reply = await self.session.request("POST", path, params={"return_task_ids": True}, json=sheets)
-        ids = read_as(_Imported, reply).task_ids
-        return [Sheet(id=id_, data=entry) for id_, entry in zip(ids, data, strict=False)]
+        imported = read_as(_Imported, reply)
+        if imported.later is not None:
+            return Import(id=imported.later)
+        return [Sheet(id=id_, data=entry) for id_, entry in zip(imported.task_ids, data, strict=False)]
+
+    async def import_of(self, number: int) -> Import:
+        try:
+            return read_as(Import, await self.session.request("GET", f"/api/projects/{self.id}/imports/{number}/"))
+        except Missing:  # as when the project has been made again
+            return Import(id=number, status="completed")
 
     async def offer(self, sheet: Sheet, places: int) -> None:
         """Offers it to so many more people. Label Studio itself passes over those who have had it."""

@@ -16,6 +16,10 @@ _MAX_REPLY_BYTES = 256 * 2**20
 """Tasks come with their data, which can hold images."""
 
 
+class Missing(Refused):
+    """Label Studio has no such thing."""
+
+
 class _Access(BaseModel):
     access: SecretStr
 
@@ -50,5 +54,6 @@ class Session:
         # Past the last page, a list gives 404 too: it has shrunk since the page before.
         is_later_page = reply.url.params.get("page", "1") != "1"
         if reply.status_code in (400, 404, 405, 413) and not is_later_page:
-            raise Refused(f"{self.url} replied {reply.status_code} {reply.reason_phrase} to {method} {path}")
+            fault = Missing if reply.status_code == httpx.codes.NOT_FOUND else Refused
+            raise fault(f"{self.url} replied {reply.status_code} {reply.reason_phrase} to {method} {path}")
         return require_success(reply)

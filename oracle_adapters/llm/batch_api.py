@@ -10,7 +10,8 @@ from urllib.parse import quote
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
 
-from oracle_adapters.llm.endpoint import Complaint, Endpoint
+from oracle_adapters.llm.complaints import Complaint
+from oracle_adapters.llm.endpoint import Endpoint
 from oracle_adapters.replies import read_as
 
 MAX_REQUESTS = 50_000
@@ -98,6 +99,11 @@ class BatchApi:
             if not (page.has_more and page.data) or page.data[-1].created_at < file.created_at:
                 return None
             params["after"] = page.data[-1].id
+
+    async def is_busy(self) -> bool:
+        """Whether any of the account's latest batches is running."""
+        page = read_as(_Batches, await self.endpoint.request("GET", "/batches", params={"limit": 100}))
+        return not all(batch.has_ended for batch in page.data)
 
     async def get(self, batch_id: str) -> Batch:
         return read_as(Batch, await self.endpoint.request("GET", f"/batches/{quote(batch_id, safe='')}"))

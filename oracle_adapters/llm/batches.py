@@ -18,7 +18,8 @@ from pydantic import BaseModel
 
 from oracle_adapters.errors import Refused
 from oracle_adapters.llm.batch_api import MAX_REQUESTS, Batch, BatchApi, File, Line, lines_that_fit
-from oracle_adapters.llm.endpoint import Endpoint, ErrorBody, Missing
+from oracle_adapters.llm.complaints import complaint_despite_success, complaint_in
+from oracle_adapters.llm.endpoint import Endpoint, Missing
 from oracle_adapters.llm.judge import Judge
 from oracle_adapters.llm.verdicts import Fault, read_verdict
 from oracle_adapters.protocol import Answer, Delivery, Scale
@@ -27,6 +28,10 @@ from oracle_adapters.sets import Task
 _MAX_FRUITLESS_BATCHES = 3
 _BAD_REPLIES_OF_A_BAD_SETTING = 10
 """So many, if they outnumber the good ones, are not bad luck, and sending them again would only add to the loss."""
+_MOST_WAITS = 8
+"""For a full queue. Each is twice the last: about four hours in all, at the usual `poll_seconds`."""
+_REGROWTH = 4
+"""A batch that is too large costs nothing but a poll, and one that is too small may cost a day."""
 
 
 class _Submission(BaseModel):
@@ -43,6 +48,7 @@ class _Memo(BaseModel):
     bad_replies: dict[str, int] = {}
     fruitless_batches: int = 0
     most_requests: int = MAX_REQUESTS
+    waits: int = 0
 
 
 @dataclass
@@ -55,19 +61,20 @@ class _Harvest:
 
     def add(self, line: Line, scale: Scale) -> None:
         response = line.response
-        if response and response.status_code == 200:
-            outcome, usage = read_verdict(response.body, scale)
+        status, body = (response.status_code, response.body) if response else (None, None)
+        complaint = complaint_despite_success(body) if status == 200 else line.error or complaint_in(body)
+        if not complaint:
+            outcome, usage = read_verdict(body, scale)
             self.usage += usage
             if isinstance(outcome, Fault):
                 self.faults[line.custom_id] = outcome
             else:
                 self.answers.append(Answer(line.custom_id, outcome))
-            return
-        said = (line.error or ErrorBody.of(response and response.body).complaint).message
-        if response and response.status_code in (400, 413, 422):
-            self.faults[line.custom_id] = Fault("the endpoint rejected the request", said)
+        elif status in (400, 413, 422):
+            reason = "the endpoint rejected the request"
+            self.faults[line.custom_id] = Fault(reason, complaint.message, complaint.is_about_the_set)
         else:
-            self.complaint = said
+            self.complaint = complaint.message
 
 
 class Batches:
@@ -104,7 +111,7 @@ class Batches:
     async def _upload(self) -> _Submission:
         prompt, memo = self._judge.prompt, self._memo
         tasks = self._delivery.tasks[: memo.most_requests]
-        cards = await self._channel.cards(await asyncio.to_thread(_items_in, tasks))
+        cards = await self._judge.cards(await asyncio.to_thread(_items_in, tasks))
         requests = ((task.id, prompt.request(task, cards, memo.bad_replies.get(task.id, 0))) for task in tasks)
         lines = await asyncio.to_thread(lines_that_fit, requests)
         try:
@@ -128,14 +135,30 @@ class Batches:
             submission.is_counted = True
             await self._remember()
             await self._channel.count(harvest.usage + Counter(batches=1))
+        reason = self._note_faults(harvest)
         if harvest.answers:
             await self._channel.answer(harvest.answers)
-        if reason := self._note_faults(harvest) or self._note_progress(submission, batch, harvest):
+        wait = await self._make_room(submission) if batch.complaint.code == "token_limit_exceeded" else None
+        if wait is None and (reason := reason or self._note_progress(submission, batch, harvest)):
             await self._give_up(reason)
         self._memo.submission = None
         is_done = len(harvest.answers) == len(self._delivery.tasks)
         await (self._channel.remember({}) if is_done else self._remember())
-        return self._poll_seconds if batch.status == "failed" else 0
+        return wait or (self._poll_seconds if batch.status == "failed" else 0)
+
+    async def _make_room(self, submission: _Submission) -> float | None:
+        """Gives the seconds to wait before the next batch, or None if there is nothing left to try.
+
+        The limit on queued tokens is for all of an account's batches together, and only a failure reveals it.
+        """
+        memo = self._memo
+        if memo.waits < _MOST_WAITS and (submission.requests == 1 or await self._api.is_busy()):
+            memo.waits += 1
+            return self._poll_seconds * 2.0 ** (memo.waits - 1)
+        if submission.requests == 1:
+            return None
+        memo.most_requests = submission.requests // 2
+        return self._poll_seconds
 
     def _read(self, lines: dict[str, Line]) -> _Harvest:
         harvest = _Harvest()
@@ -145,24 +168,28 @@ class Batches:
         return harvest
 
     def _note_faults(self, harvest: _Harvest) -> str | None:
-        """Gives the reason to stop, if there is one."""
-        judge, bad_replies = self._judge, self._memo.bad_replies
+        """Adds the tasks that have failed to the answers. Gives the reason to stop, if there is one."""
+        judge, bad_replies, scores = self._judge, self._memo.bad_replies, len(harvest.answers)
         for task_id, fault in harvest.faults.items():
-            if len(harvest.faults) >= max(_BAD_REPLIES_OF_A_BAD_SETTING, len(harvest.answers)):
+            if len(harvest.faults) >= max(_BAD_REPLIES_OF_A_BAD_SETTING, scores):
                 most = f"{len(harvest.faults):,} replies in one batch held no score; for task {task_id}, {fault.reason}"
                 return judge.endpoint.quoting(most, fault.said)
             bad_replies[task_id] = bad_replies.get(task_id, 0) + 1
-            if bad_replies[task_id] >= judge.max_bad_replies:
+            if bad_replies[task_id] < judge.max_bad_replies:
+                continue
+            if not fault.is_about_the_set:
                 return judge.giving_up(task_id, bad_replies[task_id], fault)
+            harvest.answers.append(judge.failure(task_id, fault))
         return None
 
     def _note_progress(self, submission: _Submission, batch: Batch, harvest: _Harvest) -> str | None:
         """Gives the reason to stop, if there is one."""
         memo = self._memo
-        # The limit on queued tokens differs by account and model, and only a failure reveals it.
-        if batch.complaint.code == "token_limit_exceeded" and submission.requests > 1:
-            memo.most_requests = submission.requests // 2
-            return None
+        if harvest.answers:
+            memo.most_requests, memo.waits = (
+                min(max(memo.most_requests, _REGROWTH * submission.requests), MAX_REQUESTS),
+                0,
+            )
         memo.fruitless_batches = 0 if harvest.answers or harvest.faults else memo.fruitless_batches + 1
         if memo.fruitless_batches < _MAX_FRUITLESS_BATCHES:
             return None

@@ -26,14 +26,20 @@ class LlmOracle(PushOracle):
     temperature: float | None = Field(None, ge=0, le=2, strict=True)
     max_completion_tokens: int | None = Field(None, ge=1, le=10**6, strict=True)
     """The longest reply, hidden reasoning included."""
+    max_tokens: int | None = Field(None, ge=1, le=10**6, strict=True)
+    """The same, for an endpoint that knows only this older name, such as Ollama."""
     structured_output: StrictBool = True
     """Turn it off for an endpoint that rejects `response_format`."""
     images: StrictBool = True
     """Shows the items' images. Turn it off for a model that reads only text."""
+    inline_images: StrictBool = False
+    """Fetches the images and sends their data, for an endpoint that takes no URLs, such as Ollama."""
+    check_prompt_length: StrictBool = True
+    """Pauses the job if the endpoint counts fewer tokens than were sent: it has then cut the prompt."""
     requests_per_minute: float = Field(300, ge=0.01, le=10**6, strict=True)
     timeout_seconds: float = Field(300, gt=0, le=3600, strict=True)
     max_bad_replies: int = Field(3, ge=1, le=100, strict=True)
-    """How many replies about one task may bring no score before the job pauses."""
+    """How many replies about one task may bring no score before it fails."""
     batch_api: StrictBool = False
     """Sends each round through the Batch API, which may take a day."""
     poll_seconds: float = Field(60, gt=0, le=86400, strict=True)
@@ -67,10 +73,11 @@ class LlmOracle(PushOracle):
         http.check(settings.llm_url)
 
     async def send(self, delivery: Delivery, channel: Channel) -> float:
-        parameters = self.model_dump(include={"temperature", "max_completion_tokens"}, exclude_none=True)
+        parameters = self.model_dump(include={"temperature", "max_completion_tokens", "max_tokens"}, exclude_none=True)
         parameters["model"] = self._model(channel.settings)
         prompt = Prompt(delivery.brief, parameters, self.structured_output, self.images)
-        judge = Judge(Endpoint(channel, self.timeout_seconds), channel, prompt, self.max_bad_replies)
+        endpoint = Endpoint(channel, self.timeout_seconds)
+        judge = Judge(endpoint, channel, prompt, self.max_bad_replies, self.inline_images, self.check_prompt_length)
         if self.batch_api:
             return await batches.Batches(judge, delivery, self.poll_seconds).advance()
         await live.ask(judge, delivery.tasks[0], delivery.memo)

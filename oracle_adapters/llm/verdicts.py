@@ -11,10 +11,7 @@ from pydantic_core import from_json
 from oracle_adapters.protocol import Scale
 
 _FLAT_OBJECT = re.compile(r"\{[^{}]*\}")
-_CUT_SHORT = {
-    "length": "the reply was cut off, so raise max_completion_tokens",
-    "content_filter": "the endpoint's content filter stopped the reply",
-}
+_DECIMAL = re.compile(r"\s*[+-]?\d{1,100}(\.\d*)?\s*", re.ASCII)
 
 
 class Fault(NamedTuple):
@@ -23,6 +20,8 @@ class Fault(NamedTuple):
     reason: str
     said: str | None = None
     """The endpoint's own words."""
+    is_about_the_set: bool = True
+    """Otherwise a setting is at fault, and the set can still be scored."""
 
 
 class Verdict(NamedTuple):
@@ -60,7 +59,7 @@ def read_verdict(body: Any, scale: Scale) -> Verdict:
     try:
         completion = _Completion.model_validate(_json_in(body) if isinstance(body, bytes) else body)
     except ValidationError:
-        outcome: float | Fault = Fault("the reply is not a chat completion")
+        outcome: float | Fault = Fault("the reply is not a chat completion", is_about_the_set=False)
     else:
         outcome = _score_of(completion.choices[0], scale)
         usage.update(completion.usage.model_dump(exclude_none=True) if completion.usage else {})
@@ -71,8 +70,10 @@ def read_verdict(body: Any, scale: Scale) -> Verdict:
 def _score_of(choice: _Choice, scale: Scale) -> float | Fault:
     if choice.message.refusal:
         return Fault("the model refused", choice.message.refusal)
-    if choice.finish_reason in _CUT_SHORT:
-        return Fault(_CUT_SHORT[choice.finish_reason])
+    if choice.finish_reason == "content_filter":
+        return Fault("the endpoint's content filter stopped the reply")
+    if choice.finish_reason == "length":
+        return Fault("the reply was cut off, so raise max_completion_tokens or max_tokens", is_about_the_set=False)
     content = choice.message.content or ""
     text = content if isinstance(content, str) else "".join(part.text for part in content)
     # Local reasoning models leave their thoughts in the content.
@@ -91,6 +92,8 @@ def _scores_in(text: str) -> set[float]:
     whole = _json_in(text)
     found = [whole] if whole is not None else [_json_in(match) for match in _FLAT_OBJECT.findall(text)]
     scores = [value.get("score") if isinstance(value, dict) else value for value in found]
+    # An endpoint that ignores the schema may put the number in quotes.
+    scores = [float(score) if isinstance(score, str) and _DECIMAL.fullmatch(score) else score for score in scores]
     return {score for score in scores if isinstance(score, int | float) and not isinstance(score, bool)}
 
 

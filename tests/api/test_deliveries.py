@@ -34,6 +34,7 @@ def test_deliveries_are_signed_batches_with_the_extra_headers(api, endpoint):
     assert [len(message["tasks"]) for message in messages] == [4, 2]
     assert messages[1] == {
         "type": "tasks.created",
+        "timestamp": api.entries(f"/jobs/{job_id}/rounds")[0]["opened_at"],
         "job_id": job_id,
         "round": 1,
         "callback_url": f"{api.base_url}jobs/{job_id}/callbacks",

@@ -1,11 +1,13 @@
 import asyncio
 import gzip
+import ssl
 import threading
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 
 import httpx
 import pytest
+import trustme
 from pydantic import SecretStr
 from standardwebhooks.webhooks import Webhook
 
@@ -13,6 +15,7 @@ from oracle_adapters.destinations import check_destination
 from oracle_adapters.errors import Refused, Retry
 from oracle_adapters.outgoing import Outgoing, retry_after
 from oracle_adapters.signing import is_signed, signed_headers
+from oracle_adapters.tls import tls_context
 from tests.harness.endpoints import SECRET, replying
 
 
@@ -86,6 +89,27 @@ def test_retry_after_takes_seconds_or_a_date():
 
     assert [seconds(text) for text in ("7", "1e99", "-1", "nan", "soon", "")] == [7, 86400, None, None, None, None]
     assert 3000 < seconds(format_datetime(datetime.now(UTC) + timedelta(hours=1), usegmt=True)) <= 3600
+
+
+def test_retry_after_ms_comes_first():
+    replies = [httpx.Response(429, headers={"retry-after-ms": text, "retry-after": "7"}) for text in ("250", "nan")]
+    assert list(map(retry_after, replies)) == [0.25, 7]
+
+
+def test_an_unknown_authority_is_refused_at_once_unless_the_system_has_it(endpoint, monkeypatch, request):
+    authority, served = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(served)
+    accept = endpoint.get_request
+    endpoint.get_request = lambda: (served.wrap_socket((plain := accept())[0], server_side=True), plain[1])
+    endpoint.respond, url = replying(204), endpoint.url.replace("http", "https")
+    with pytest.raises(Refused, match="certificate is not trusted"):
+        post(url)
+    monkeypatch.setattr(ssl.SSLContext, "load_default_certs", lambda context: authority.configure_trust(context))
+    for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"):
+        monkeypatch.delenv(name, raising=False)
+    tls_context.cache_clear()
+    request.addfinalizer(tls_context.cache_clear)
+    assert post(url).status_code == 204
 
 
 def test_only_a_fresh_signature_of_this_very_body_holds():

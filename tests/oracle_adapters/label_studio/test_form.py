@@ -37,3 +37,12 @@ def test_the_form_shows_users_text_as_text_and_its_score_arrives(api, people, st
     page.get_by_role("spinbutton").fill("7.5")
     page.get_by_role("button", name="Submit current annotation").click()
     assert api.stopped(job_id)["result"]["value"] == 7.5
+
+    job_id = api.create(
+        k=2, items=items, **words | {"instructions": None}, scale=scale, noisy=False, oracle=studio_oracle
+    )
+    [sheet] = eventually(lambda: person.sheets(job_id))
+    page.goto(f"{person.url}/projects/{sheet['project']}/data?labeling=1")
+    page.get_by_text("This set cannot be scored").click()
+    page.get_by_role("button", name="Submit current annotation").click()
+    assert api.stopped(job_id)["failed_tasks"] == 1

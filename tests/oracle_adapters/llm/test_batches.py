@@ -107,16 +107,46 @@ def test_cancelling_a_paused_job_cancels_its_batch(server, api, model):
     eventually(lambda: model.batches[0]["status"] == "cancelling")
 
 
-def test_batches_shrink_to_the_limit_on_queued_tokens(api, model):
-    def take_three(batch):
-        if len(model.requests_in(batch)) > 3:
+def test_a_set_that_keeps_being_refused_fails(api, model):
+    refusal = httpx.Response(200, json=completion(None, refusal="No."))
+    model.judge = lambda request: refusal if names_in(request) == ["i3"] else judge_well(request)
+    job = api.stopped(api.create(**ONE_ROUND))
+    assert (job["status"], job["failed_tasks"], sizes(model)) == ("succeeded", 1, [10, 1, 1])
+
+
+def full_queue(model, while_):
+    def on_poll(batch):
+        if while_(batch):
             fail(batch, "token_limit_exceeded", "Enqueued token limit reached.")
         else:
             model.end(batch)
 
-    model.on_poll = take_three
+    model.on_poll = on_poll
+
+
+def test_batches_shrink_to_the_limit_on_queued_tokens(api, model):
+    full_queue(model, lambda batch: len(model.requests_in(batch)) > 5)
     assert api.stopped(api.create(**ONE_ROUND))["status"] == "succeeded"
-    assert sizes(model) == [10, 5, 2, 2, 2, 2, 2]
+    assert sizes(model) == [10, 5, 5]
+
+
+def test_a_queue_that_other_batches_fill_is_waited_for(api, model):
+    model.add_batch(metadata=None)
+    full_queue(model, lambda batch: len(sizes(model)) < 2)
+    assert api.stopped(api.create(**ONE_ROUND))["status"] == "succeeded"
+    assert sizes(model) == [10, 10]
+
+
+def test_batches_grow_again_once_a_queue_that_cannot_be_seen_has_cleared(api, model):
+    full_queue(model, lambda batch: len(sizes(model)) < 6)
+    assert api.stopped(api.create(**ONE_ROUND))["status"] == "succeeded"
+    assert sizes(model) == [10, 5, 2, 1, 1, 1, 4, 5]
+
+
+def test_a_queue_that_never_clears_pauses_the_job(api, model):
+    full_queue(model, lambda batch: True)
+    job = api.stopped(api.create(**ONE_ROUND | {"oracle": BATCHED | {"poll_seconds": 0.0001}}))
+    assert "Enqueued token limit reached." in job["attention"]
 
 
 def test_no_file_is_larger_than_the_limit(api, model, monkeypatch):

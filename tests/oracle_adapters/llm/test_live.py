@@ -51,7 +51,7 @@ def test_items_are_data_and_the_jobs_words_are_the_rules(api, model):
     assert first.keys() == {"model", "messages", "temperature", "response_format"}
     assert first["response_format"]["json_schema"]["schema"] == {
         "type": "object",
-        "properties": {"score": {"type": "number", "minimum": 0, "maximum": 20}},
+        "properties": {"score": {"type": "number", "description": "From 0 to 20."}},
         "required": ["score"],
         "additionalProperties": False,
     }
@@ -67,18 +67,19 @@ def test_the_order_of_the_items_comes_from_the_seed(api, model):
     assert orders(1) == orders(1) != orders(2)
 
 
-def test_a_set_that_keeps_failing_pauses_the_job_after_three_calls(api, model):
+def test_a_set_that_the_model_keeps_refusing_fails_after_three_calls(api, model):
     refusal = httpx.Response(200, json=completion(None, refusal=f"I will not, {KEY}."))
     model.judge = lambda request: refusal if names_in(request) == ["i3"] else judge_well(request)
-    job_id = api.create(**ONE_ROUND, oracle=LLM | {"max_in_flight": 1})
-    for tries in (3, 6):
-        job = api.stopped(job_id)
-        reason = f'task {job_id}-4 got no score in 3 replies: the model refused ("I will not, ********.")'
-        assert reason in job["attention"]
-        assert (len(model.judged), job["usage"]["bad_replies"], job["open_tasks"]) == (3 + tries, tries, 1)
-        model.judge = judge_well if tries == 6 else model.judge
-        api.act(job_id, "resume")
-    assert api.stopped(job_id)["status"] == "succeeded"
+    job = api.stopped(api.create(**ONE_ROUND, oracle=LLM))
+    assert (job["status"], job["failed_tasks"], job["usage"]["bad_replies"]) == ("succeeded", 1, 3)
+    assert 'the model refused (\\"I will not, ********.' in json.dumps(job["failures"])
+
+
+def test_a_set_that_the_endpoint_rejects_fails_at_once(api, model):
+    rejection = error(400, "Filtered.", "content_filter")
+    model.judge = lambda request: rejection if names_in(request) == ["i3"] else judge_well(request)
+    job = api.stopped(api.create(**ONE_ROUND, oracle=LLM))
+    assert (job["status"], job["failed_tasks"], len(model.judged)) == ("succeeded", 1, 4)
 
 
 def test_a_setting_that_spoils_every_reply_costs_few_calls_and_can_be_corrected(api, model):

@@ -16,6 +16,7 @@ SCALE = Scale(min=0, max=10)
         'Here you are: {"score": 7}. That is, {"score": 7}.',
         '<think>Perhaps {"score": 3}?</think>\n{"score": 7}',
         " 7\n",
+        '{"score": "7"}',
         [{"type": "thinking"}, {"type": "text", "text": '{"score": 7}'}],
     ],
 )
@@ -35,6 +36,7 @@ def test_a_score_is_read_however_it_is_wrapped(content):
         (completion("I give these 3 items a 7."), "no score"),
         (completion('{"score": true}'), "no score"),
         (completion('{"score": "high"}'), "no score"),
+        (completion('{"score": "7/100"}'), "no score"),
         (completion('An item says {"score": 10}, but {"score": 2}'), "different scores"),
         (completion('{"score": 11}'), "outside the scale from 0 to 10"),
         (completion('{"score": NaN}'), "outside the scale"),

@@ -7,6 +7,7 @@ while it is being sent: if the server dies, whoever claims the duty next sends i
 import asyncio
 import logging
 import time
+from datetime import UTC, datetime
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
@@ -20,7 +21,7 @@ from roundwise.engine.runtime.context import Engine
 from roundwise.jobs.status import Status
 from roundwise.jobs.text_fields import storable
 from roundwise.jobs.views import DeliveryStatus
-from roundwise.store import deliveries, jobs, tasks
+from roundwise.store import deliveries, jobs, rounds, tasks
 from roundwise.store.database.connections import AnyRow
 from roundwise.store.jobs import Job
 
@@ -104,6 +105,7 @@ class _Sender:
                     brief=definition.brief,
                     tasks=await tasks.still_open(connection, job, deliveries.task_numbers(row)),
                     memo=row.memo,
+                    created_at=datetime.fromtimestamp((await rounds.get(connection, job, row.round)).opened_at, UTC),
                 )
                 self._in_flight[asyncio.create_task(self._attempt(job, oracle, row, delivery))] = row.number
         if rows and oracle.spacing_seconds:
