@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple, TypeVar
 
-Item = TypeVar("Item", int, str)
+Item = TypeVar("Item")
 Change = Literal["add", "remove", "prefix"]
 CHANGES: tuple[Change, ...] = ("add", "remove", "prefix")
 """In the order of their stored numbers."""
@@ -54,4 +54,4 @@ def changed(base: Sequence[Item], change: Change, arg: Any) -> list[Item]:
     """Spells a set out, in positions or in ids."""
     if change == "add":
         return [*base, arg]
-    return [item for item in base if item != arg] if change == "remove" else list(base[: int(arg)])
+    return [item for item in base if item != arg] if change == "remove" else list(base[:arg])
