@@ -90,8 +90,7 @@ async def read_items_file(content: Upload, query: Annotated[ItemsQuery, Query()]
 @router.post("/known", response_model=KnownInFile, openapi_extra=_UPLOAD)
 async def read_known_file(content: Upload, query: Annotated[KnownQuery, Query()]) -> Response:
     """Reads earlier measurements: a score, and a list of items or a 0/1 column for each. Nothing is stored."""
-    items = [Item(id=item) for item in query.item]
-    reply = await asyncio.to_thread(lambda: to_json(read_known(content, query.filename, query, items)._asdict()))
+    reply = await asyncio.to_thread(lambda: to_json(read_known(content, query.filename, query, query.item)._asdict()))
     return Response(reply, media_type="application/json")
 
 

@@ -44,10 +44,10 @@ _AS_DETECTED = KnownOptions()
 
 
 def read_known(
-    content: bytes, filename: str | None = None, options: KnownOptions = _AS_DETECTED, items: Sequence[Item] = ()
+    content: bytes, filename: str | None = None, options: KnownOptions = _AS_DETECTED, items: Sequence[Item | str] = ()
 ) -> KnownRead:
     """Raises `Invalid` or `TooLarge`. Given the job's items, it knows them by label too, and in any case."""
-    ids = _ids_by_name(items)
+    ids = _ids_by_name([Item(id=item) if isinstance(item, str) else item for item in items])
     names = known_names([options.score_column, options.items_column], [SCORE_NAMES, _LIST_NAMES])
     table = read_table(content, filename, options, lambda cell: plain(cell) in names or _is_heading(cell, ids))
     rows = list(islice(table.rows, MAX_KNOWN + 1))

@@ -8,7 +8,7 @@ from functools import cached_property
 from oracle_adapters.http import HttpOracle
 from oracle_adapters.protocol import Brief, Oracle, PushOracle
 from roundwise.jobs.errors import Invalid
-from roundwise.jobs.limits import MAX_SPELLED_ITEMS
+from roundwise.jobs.limits import MAX_PLATE_TASKS, MAX_SPELLED_ITEMS
 from roundwise.jobs.panel import Panel
 from roundwise.jobs.rules import clashes
 from roundwise.jobs.rules.rows import AppliedRule, applied
@@ -49,7 +49,7 @@ class Definition:
             include=self.positions(options.include),
             gold=[Gold(self.positions(gold.items), gold.answers) for gold in options.gold],
             withdrawn=self.positions(options.withdrawn),
-            shifts=options.has_repeated_measurements or bool(options.plate and options.noisy),
+            shifts=bool(options.noisy) and options.is_measured,
             controls=[self.positions(control) for control in options.controls],
             whole_sets=options.whole_sets,
             rules=joined([rule.rows for rule in self.rules]) if self.rules else None,
@@ -193,6 +193,8 @@ def _check_noise(options: JobOptions) -> None:
         raise Invalid('gold needs "noisy": true, since other jobs ask a set only once.')
     if options.has_repeated_measurements and not options.noisy:
         raise Invalid('replicates and controls need "noisy": true, since other jobs ask a set only once.')
+    if options.plate and (size := options.budget.round_tasks) > MAX_PLATE_TASKS:
+        raise Invalid(f"budget.max_tasks_per_round is {size:,}, but plates can take {MAX_PLATE_TASKS:,} a round.")
     if repeats not in (1, options.answers_per_set):
         raise Invalid(f"replicates is {options.replicates}, but algorithm.answers_per_set is {repeats}. Give only one.")
     if repeats > 1 and not options.noisy:

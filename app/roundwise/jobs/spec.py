@@ -123,7 +123,7 @@ class JobOptions(Strict):
     controls: list[list[ItemId]] = Field(default_factory=list, max_length=100, fail_fast=True)
     """For measurements: sets, the empty one among them, that every round repeats to show a shift between rounds."""
     plate: Literal[96, 384] | None = None
-    """How many wells a plate has, if rounds are laid out as plates."""
+    """How many wells a plate has, if rounds are laid out on plates. By default a round is then one plate."""
 
     question: Label | None = None
     """What people or a language model are asked about each set."""
@@ -144,9 +144,13 @@ class JobOptions(Strict):
         return bool(self.replicates or self.controls)
 
     @property
+    def is_measured(self) -> bool:
+        return self.has_repeated_measurements or self.plate is not None
+
+    @property
     def asks_each_worker_once(self) -> bool:
         """A second opinion needs a second person, but one person can measure a set many times."""
-        return bool(self.noisy) and not self.has_repeated_measurements and not self.plate
+        return bool(self.noisy) and not self.is_measured
 
     @property
     def empty_score(self) -> float | None:
@@ -164,12 +168,17 @@ class Addresses(Strict):
     notify: Notify | None = None
 
 
-class JobSpec(Addresses, JobOptions):
+class Items(Strict):
     items: list[ItemOrId] = Field(min_length=1, max_length=MAX_ITEMS, fail_fast=True)
+
+
+class JobSpec(Items, Addresses, JobOptions):
     known: list[Measurement] = Field(default_factory=list, max_length=MAX_KNOWN, fail_fast=True)
     """Earlier measurements. They cost no task, and inform the first round."""
 
     def options(self) -> JobOptions:
         fields = {name: getattr(self, name) for name in JobOptions.model_fields}
         is_noisy = self.oracle.is_noisy or self.panel is not None or self.has_repeated_measurements
+        if self.plate and not self.budget.max_tasks_per_round:
+            fields["budget"] = self.budget.model_copy(update={"max_tasks_per_round": self.plate})
         return JobOptions(**fields | {"noisy": is_noisy if self.noisy is None else self.noisy})

@@ -1,9 +1,12 @@
 """A job as a Python object. It holds no state of its own: every method asks the database or the server."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Mapping
+import os
+import secrets
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from roundwise.jobs.errors import Conflict, Invalid, NotFound
@@ -13,6 +16,7 @@ from roundwise.library.backends import Backend
 from roundwise.library.background import Caller, wait_for
 from roundwise.library.callable_scorer import NAN_REASON, Interrupted, Score, Submits, scorer_for
 from roundwise.library.errors import JobStopped
+from roundwise.library.job_fields import fields_of
 from roundwise.library.own_items import OwnItems, as_json
 from roundwise.library.progress_bar import ProgressBar
 from roundwise.library.remote_job import RemoteJob, newest_named
@@ -179,6 +183,52 @@ class Job:
     def close_round(self, number: int) -> None:
         """Goes on without the answers that this round still lacks."""
         self._post(f"/rounds/{int(number)}/close")
+
+    # Experiments
+
+    def save_sheet(self, path: str | os.PathLike[str]) -> None:
+        """Writes the open tasks to fill in, as .csv or .xlsx; or as .html, the map of their plates."""
+        suffix = Path(path).suffix.lower()
+        if suffix not in (".csv", ".xlsx", ".html"):
+            raise Invalid(f"path is {quoted(str(path))}: it must end in .csv, .xlsx or .html.")
+
+        async def download(job: RemoteJob) -> bytes:
+            await self._settled(job)
+            async with job.api.download(f"{job.path}/{'plate-map' if suffix == '.html' else 'sheet'}{suffix}") as parts:
+                return b"".join([part async for part in parts])
+
+        Path(path).write_bytes(self._do(download))
+
+    def upload_sheet(self, path: str | os.PathLike[str], **options: Any) -> Json:
+        """Stores the scores of a sheet, or with `plate=` of a plate reader's file, and gives the counts.
+
+        A bad row raises, and the others are kept. It is safe to repeat.
+        """
+        content = Path(path).read_bytes()
+        receipt = self._do(lambda job: job.api.upload(f"{job.path}/sheet", content, **options))
+        if (bad := receipt["rejected"]) and not receipt["preview"]:
+            more = f" So were {len(bad) - 1:,} more." if bad[1:] else ""
+            raise Invalid(f"Row {bad[0]['row']} of {path} was left out: {bad[0]['reason']}.{more}")
+        return receipt
+
+    def correct(self, task_id: str, value: Any = None, *, reason: str | None = None, **answer: Any) -> None:
+        """Replaces a stored answer, also once the job has ended: by a score, by `failed="why"`, or by `void=True`."""
+        self._post("/corrections", **_answer(task_id, value), **answer, reason=reason)
+
+    def withdraw(self, items: Iterable[Any], *, reason: str | None = None) -> None:
+        """Keeps these items out of the open round, every later task and the result."""
+        self._post("/items/withdraw", items=items, reason=reason)
+
+    def history(self) -> list[Json]:
+        """What was changed in the job and what happened to it, with when and why."""
+        return list(self._own.restored(self._do(lambda job: job.api.entries(f"{job.path}/events"))))
+
+    def run_again(self, *, add: Iterable[Any] = (), **changes: Any) -> "Job":
+        """A new job that starts from all of this one's answers, with items to `add` or `drop`, or another budget."""
+        own, added = OwnItems.described(add)
+        body, once = fields_of(changes) | {"add": added}, {"idempotency-key": secrets.token_hex(16)}
+        view = self._do(lambda job: job.api.post(f"{job.path}/reruns", body, once))
+        return Job(self._backend, view["id"], self._own.joined(own))
 
     # The way to the engine
 

@@ -10,7 +10,7 @@ from roundwise.jobs.errors import Invalid
 from roundwise.jobs.limits import MAX_ATTRIBUTE_LENGTH, MAX_ATTRIBUTE_NAME_LENGTH, MAX_ATTRIBUTES
 from roundwise.library.wording import Json
 
-_HOLD_ITEMS = {"items", "include", "sets", "picked", "stand_in"}
+_HOLD_ITEMS = {"items", "include", "sets", "picked", "stand_in", "withdrawn", "drop"}
 """Wherever the API has a field of such a name, it holds an id, or lists of them."""
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 
@@ -34,6 +34,9 @@ class OwnItems:
         ]
         are_integers = all(isinstance(item, Integral) for item in own)
         return cls({str(item): item for item in own}, are_integers=are_integers), described
+
+    def joined(self, other: Self) -> Self:
+        return type(self)({**self._by_id, **other._by_id}, are_integers=self.are_integers)
 
     def item(self, item_id: str) -> Any:
         if item_id in self._by_id:

@@ -57,6 +57,9 @@ class Api:
     async def post(self, path: str, body: Json | None = None, headers: Mapping[str, str] | None = None) -> Json:
         return await self._call("POST", path, content=json.dumps(body or {}), headers={**_JSON, **(headers or {})})
 
+    async def upload(self, path: str, content: bytes, **params: Any) -> Json:
+        return await self._call("POST", path, content=content, params=params)
+
     async def entries(self, path: str, most: int = sys.maxsize, **params: Any) -> list[Json]:
         """From as many pages as it takes."""
         found: list[Json] = []

@@ -3,11 +3,21 @@
 from fastapi import APIRouter
 
 from roundwise.web import assets, not_found
-from roundwise.web.admin import history, job_actions, job_list, job_page, new_job, sheets, sign_in, workers_tab
+from roundwise.web.admin import (
+    amendments,
+    history,
+    job_actions,
+    job_list,
+    job_page,
+    new_job,
+    sheets,
+    sign_in,
+    workers_tab,
+)
 from roundwise.web.workers import rating_page
 
 # /jobs/new comes before /jobs/{job_id}, which would take it for an id.
-_ADMIN = (sign_in, job_list, new_job, job_page, history, job_actions, workers_tab, sheets)
+_ADMIN = (sign_in, job_list, new_job, job_page, history, job_actions, amendments, workers_tab, sheets)
 
 router = APIRouter(include_in_schema=False)
 for part in (assets, *_ADMIN, rating_page, not_found):

@@ -9,6 +9,7 @@ from urllib.parse import quote
 import typer
 
 from roundwise.cli.async_command import command
+from roundwise.cli.commands import experiments
 from roundwise.cli.options.job_options import AsJson, ItemsFile, JobFlags, Secret, Url, job_for_server, oracle_settings
 from roundwise.cli.options.server_options import JobId, Server, connect
 from roundwise.cli.output import job_outcome, tables
@@ -24,6 +25,7 @@ jobs = typer.Typer(help="Create, watch, steer and export a server's jobs.", no_a
 
 _POLL_SECONDS = 0.5
 _WATCH_PATIENCE_SECONDS = 300
+_FORMATS = {"result": ["csv", "json"], "answers": ["csv", "json"], "sheet": ["csv", "xlsx"], "plate-map": ["html"]}
 _ACTIONS = {
     Action.PAUSE: "Hand out no more tasks. Answers are still taken.",
     Action.RESUME: "Go on with a paused job.",
@@ -52,14 +54,7 @@ async def create(
     headers = {"idempotency-key": quote(idempotency_key, errors="replace")} if idempotency_key else {}
     async with connect(server) as api:
         job = await api.post("/jobs", fields, headers)
-    if as_json:
-        print_json(job)
-        return
-    typer.echo(plain(job["id"]))
-    say(f"The job's page is {api.server}/jobs/{job['id']}")
-    if job["worker_token"]:
-        say(f"Its worker token, shown only this once, is {job['worker_token']}")
-    job_outcome.print_warnings(job)
+    job_outcome.print_created(job, api.server, as_json)
 
 
 @jobs.command("list")
@@ -115,13 +110,17 @@ async def watch(
 @command
 async def export(
     job_id: JobId,
-    what: Annotated[Literal["result", "answers"], typer.Argument(help="The chosen items, or every answer.")] = "result",
+    what: Annotated[
+        Literal["result", "answers", "sheet", "plate-map"],
+        typer.Argument(help="The chosen items, every answer, the open tasks to fill in, or their plates to print."),
+    ] = "result",
     output: Annotated[Path | None, typer.Option("--output", "-o", help="A file, in place of standard output.")] = None,
     server: Server = DEFAULT_SERVER,
     as_json: AsJson = False,
 ) -> None:
-    """Write a job's result or answers as CSV; as JSON with --json, or to a file that ends in .json."""
-    suffix = "json" if as_json or (output and output.suffix == ".json") else "csv"
+    """Write a job's result, answers or sheet: as CSV, unless --json or the file's ending says JSON or xlsx."""
+    wanted, formats = "json" if as_json else output and output.suffix[1:].lower(), _FORMATS[what]
+    suffix = wanted if wanted in formats else formats[0]
     async with connect(server) as api, api.download(f"{RemoteJob(api, job_id).path}/{what}.{suffix}") as chunks:
         await (_save(chunks, output) if output else _print(chunks))
 
@@ -165,3 +164,5 @@ def _add_action(action: Action, summary: str) -> None:
 
 for _action, _summary in _ACTIONS.items():
     _add_action(_action, _summary)
+for _command in experiments.COMMANDS:
+    jobs.command(rich_help_panel="Experiments")(_command)

@@ -29,6 +29,7 @@ OnErrorFlag = Annotated[
 
 _file_option = partial(typer.Option, rich_help_panel="Reading the file (detected unless given)")
 _job_option = partial(typer.Option, rich_help_panel="The job")
+_lab_option = partial(typer.Option, rich_help_panel="Experiments")
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,7 @@ class ItemsFile:
 
     @cached_property
     def content(self) -> bytes:
-        try:
-            return sys.stdin.buffer.read() if str(self.path) == "-" else self.path.read_bytes()
-        except OSError as error:
-            raise Stop(Exit.BAD_INPUT, f"Cannot read {self.path}: {error.strerror}.") from error
+        return read_file(self.path)
 
     def items(self) -> list[Any]:
         from roundwise.files.items import ReadOptions, read_item_file
@@ -128,6 +126,17 @@ class JobFlags:
         Path | None, _job_option(metavar="FILE", help="Any of a job's fields, as a JSON object. Flags come first.")
     ] = None
 
+    known: Annotated[Path | None, _lab_option(metavar="FILE", help="Sets that were scored before, one a row.")] = None
+    known_option: Annotated[
+        list[str] | None, _lab_option(metavar="NAME=VALUE", help="How to read that file, such as score_column=OD600.")
+    ] = None
+    max_tasks_per_round: Annotated[int | None, _lab_option(help="The most in one round: by default one plate.")] = None
+    replicates: Annotated[int | None, _lab_option(help="How often each set is measured in its round.")] = None
+    control: Annotated[
+        list[str] | None, _lab_option(metavar="ID,ID", help='A set for every round; "" has no items. Repeatable.')
+    ] = None
+    plate: Annotated[int | None, _lab_option(metavar="WELLS", help="Lay rounds out on plates of 96 or 384.")] = None
+
     def laid_over(self, job: Json) -> Json:
         """The job, with whatever was given here in place of its own."""
         job = (
@@ -144,6 +153,8 @@ class JobFlags:
                 noisy=self.noisy or None,
                 scale=self.scale and {"min": self.scale[0], "max": self.scale[1]},
                 panel=self.panel and {"people": self.panel[0], "minutes": self.panel[1]},
+                replicates=self.replicates,
+                plate=self.plate,
                 seed=self.seed,
                 cost_per_task=self.cost_per_task,
                 name=self.name,
@@ -154,18 +165,36 @@ class JobFlags:
         if self.algorithm:
             job["algorithm"] = {"name": self.algorithm}
         if self.param:
-            job["algorithm"] = _part(job, "algorithm", name="auto") | dict(map(_parameter, self.param))
-        if budget := given(max_rounds=self.rounds, max_tasks=self.max_tasks):
+            job["algorithm"] = _part(job, "algorithm", name="auto") | _parameters(self.param)
+        budget = given(max_rounds=self.rounds, max_tasks=self.max_tasks, max_tasks_per_round=self.max_tasks_per_round)
+        if budget:
             job["budget"] = _part(job, "budget") | budget
-        return job
+        return job | self._sets_of(job.get("items", []))
+
+    def _sets_of(self, items: list[Any]) -> Json:
+        if not self.control and not self.known:
+            return {}
+        from roundwise.files.item_lists import listed_items
+        from roundwise.files.known import KnownOptions, read_known
+        from roundwise.jobs.spec import Items
+
+        listed = validated(Items, {"items": items}).items
+        ids, known = {item["id"] for item in listed}, None
+        if self.known:
+            try:
+                options = validated(KnownOptions, named_values("--known-option", self.known_option))
+                known, notes = read_known(read_file(self.known), self.known.name, options, listed)
+            except Invalid as error:
+                raise Stop(Exit.BAD_INPUT, f"{self.known}: {error} Options go in --known-option.") from error
+            for note in notes:
+                say(f"{self.known}: {note}", style="dim")
+        return given(known=known, controls=self.control and [listed_items(each, ids) for each in self.control])
 
     def _fields_in_file(self) -> Json:
         if self.job is None:
             return {}
         try:
-            fields = parse_json(self.job.read_bytes())
-        except OSError as error:
-            raise Stop(Exit.BAD_INPUT, f"Cannot read {self.job}: {error.strerror}.") from error
+            fields = parse_json(read_file(self.job))
         except Malformed as error:
             raise Stop(Exit.BAD_INPUT, f"{self.job} is not JSON: {error.__cause__}.") from error
         if not isinstance(fields, dict):
@@ -190,6 +219,19 @@ def given(**options: Any) -> Json:
     return {name: value for name, value in options.items() if value is not None}
 
 
+def read_file(path: Path) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+    except OSError as error:
+        raise Stop(Exit.BAD_INPUT, f"Cannot read {path}: {error.strerror}.") from error
+
+
+def named_values(flag: str, texts: list[str] | None) -> dict[str, str]:
+    if bare := next((text for text in texts or () if "=" not in text), None):
+        raise Stop(Exit.BAD_INPUT, f"{flag} is {bare!r}: it must be NAME=VALUE.")
+    return {name: value for name, _, value in (text.partition("=") for text in texts or ())}
+
+
 def _files_in(path: Path) -> Iterator[tuple[str, bytes]]:
     try:
         for file in sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]:
@@ -206,11 +248,12 @@ def _as_flag(name: re.Match[str]) -> str:
     return f"--{name[0].replace('_', '-')}"
 
 
-def _parameter(text: str) -> tuple[str, Any]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise Stop(Exit.BAD_INPUT, f"--param is {text!r}: it must be NAME=VALUE.")
+def _parameters(texts: list[str]) -> Json:
+    return {name: _parsed(value) for name, value in named_values("--param", texts).items()}
+
+
+def _parsed(value: str) -> Any:
     try:
-        return name, json.loads(value)
+        return json.loads(value)
     except ValueError:
-        return name, value
+        return value

@@ -1,6 +1,8 @@
 """What came of a job, in words and as an exit code."""
 
-from roundwise.cli.output.terminal import Json, print_ids, print_json, say, warn
+import typer
+
+from roundwise.cli.output.terminal import Json, plain, print_ids, print_json, say, warn
 from roundwise.exit_codes import Exit, Stop
 from roundwise.library.wording import effort, standing, worth
 
@@ -27,3 +29,14 @@ def require_result(job: Json) -> None:
     if job["status"] != "succeeded":
         code = Exit.PAUSED if job["status"] == "paused" else Exit.NO_RESULT
         raise Stop(code, standing(job))
+
+
+def print_created(job: Json, server: str, as_json: bool) -> None:
+    if as_json:
+        print_json(job)
+        return
+    typer.echo(plain(job["id"]))
+    say(f"The job's page is {server}/jobs/{job['id']}")
+    if job["worker_token"]:
+        say(f"Its worker token, shown only this once, is {job['worker_token']}")
+    print_warnings(job)

@@ -5,12 +5,15 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
+from oracle_adapters.protocol import Card
 from roundwise.engine.runtime.context import Engine
-from roundwise.jobs.answers import known_numbers
+from roundwise.jobs.answers import answer_number, known_numbers
 from roundwise.jobs.best_so_far import BestSoFar
+from roundwise.jobs.errors import NotFound
 from roundwise.jobs.plans import cost_of
 from roundwise.jobs.spec import JobOptions
 from roundwise.jobs.status import Status
+from roundwise.jobs.validation import quoted
 from roundwise.jobs.views import (
     DeliveryView,
     EventView,
@@ -22,7 +25,7 @@ from roundwise.jobs.views import (
     TaskStatus,
     TaskView,
 )
-from roundwise.store import deliveries, events, jobs, rounds, tasks
+from roundwise.store import deliveries, events, items, jobs, rounds, tasks
 from roundwise.store.database.connections import AnyRow
 from roundwise.store.jobs import Job
 
@@ -91,6 +94,23 @@ async def task_page(
         for row, task in zip(rows, tasks.with_bases(job, rows, bases), strict=True)
     ]
     return Page(entries=entries, next=numbers[-1] - before if numbers and numbers.stop < every.stop else None)
+
+
+async def task(engine: Engine, job_id: str, task_id: str) -> TaskView:
+    """Also one whose answer was known beforehand."""
+    if number := answer_number(job_id, task_id):
+        round_number, place = (None, number) if number > 0 else (0, number - known_numbers(1)[0] + 1)
+        for found in (await task_page(engine, job_id, round_number=round_number, after=place - 1, limit=1)).entries:
+            return found
+    raise NotFound(f"Job {job_id} has no task {quoted(task_id)}.")
+
+
+async def cards(engine: Engine, job_id: str) -> list[Card]:
+    """Of all the job's items."""
+    positions = range(len((await engine.definitions.get(job_id)).ids))
+    async with engine.database.read() as connection:
+        found = await items.cards(connection, await jobs.get(connection, job_id), positions)
+    return [found[position] for position in positions]
 
 
 async def delivery_page(

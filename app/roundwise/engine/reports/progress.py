@@ -137,7 +137,7 @@ async def of_job(engine: Engine, job_id: str) -> Progress:
             now=now,
             rounds=latest,
             leased=await leases.count(connection, job, now),
-            closable=last is not None and last.closable,
+            closable=last is not None and (last.closable or latest[-1].answered > 0),
             is_finishing=job.hurry,
             delivery_error=await deliveries.first_error(connection, job, progress.WINDOW),
             most=definition.setup.most_if_answered(),

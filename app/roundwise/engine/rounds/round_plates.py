@@ -1,6 +1,6 @@
 """A round as plates: says which task is in which well, to the bench and for a plate reader's file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from oracle_adapters.sets import Task
@@ -10,7 +10,6 @@ from roundwise.files.scores import FilledSheet
 from roundwise.files.sheets import Line
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.errors import Conflict, Invalid
-from roundwise.jobs.limits import MAX_PLATE_TASKS
 from roundwise.jobs.plates import Plate, laid_out, plate_with, round_in, well_names
 from roundwise.jobs.validation import quoted
 from roundwise.store import items, jobs, rounds, tasks
@@ -30,12 +29,23 @@ class _Layout:
 
 async def labels(engine: Engine, job_id: str) -> list[str]:
     """Of the latest round's plates, if the job has any."""
+    return [plate.label for plate in await _plates(engine, job_id, None)]
+
+
+async def wells(engine: Engine, job_id: str, round_numbers: Iterable[int]) -> dict[str, str]:
+    """By id, where each task of these rounds lies, if the job has plates."""
+    plates = await _plates(engine, job_id, round_numbers)
+    return {task.id: f"plate {plate.number}, {name}" for plate in plates for name, task in plate.wells.items()}
+
+
+async def _plates(engine: Engine, job_id: str, round_numbers: Iterable[int] | None) -> list[Plate]:
     definition = await engine.definitions.get(job_id)
+    if not definition.options.plate:
+        return []
     async with engine.database.read() as connection:
         job = await jobs.get(connection, job_id)
-    if not definition.options.plate or not job.rounds or job.open_tasks > MAX_PLATE_TASKS:
-        return []
-    return [plate.label for plate in (await _layout(engine, job, definition, job.rounds)).plates]
+    numbers = filter(None, [job.rounds] if round_numbers is None else round_numbers)
+    return [plate for number in numbers for plate in (await _layout(engine, job, definition, number)).plates]
 
 
 async def shown(engine: Engine, job: Job, definition: Definition) -> list[ShownPlate]:
@@ -112,8 +122,6 @@ async def _layout(engine: Engine, job: Job, definition: Definition, number: int)
         raise Conflict(f"Job {job.id} does not lay its rounds out on plates: it was created without plate.")
     async with engine.database.read() as connection:
         numbers = rounds.task_numbers(await rounds.get(connection, job, number))
-        if len(numbers) > MAX_PLATE_TASKS:
-            raise Conflict(f"Round {number} has {len(numbers):,} tasks, and plates can take {MAX_PLATE_TASKS:,}.")
         stored = await tasks.get(connection, job, numbers)
         sets, rows = await tasks.as_sets(connection, job, stored), await tasks.page(connection, job, numbers)
     planned = len({task.key for task in stored})  # A replacement has the key of the task that it replaces.

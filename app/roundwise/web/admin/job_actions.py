@@ -21,7 +21,12 @@ from roundwise.web.template_filters import setting
 
 router = operator_router("/jobs/{job_id}")
 
-_RERUN = [*job_form.CHOICE, *job_form.BUDGET]
+_RERUN = [
+    *job_form.CHOICE,
+    *job_form.BUDGET,
+    Input("add", "Items to add", "lines", "One id a line. A withdrawn item comes back."),
+    Input("drop", "Items to drop", "lines", "One id a line. Their answers still inform the new job."),
+]
 
 
 @router.get("/actions/{action}")

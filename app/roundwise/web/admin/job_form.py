@@ -13,6 +13,7 @@ from roundwise.jobs.validation import quoted, validated
 from roundwise.selection.registry import ALGORITHMS
 from roundwise.web.admin.form_controls import YES_OR_NO, Input, inputs_of, read
 from roundwise.web.admin.items_form import items_in
+from roundwise.web.admin.measurements_form import known_in, with_design
 from roundwise.web.admin.rule_builder import MIN_K, rules_in
 from roundwise.web.forms import Form
 
@@ -40,6 +41,9 @@ def _oracle_choice(kind: str, title: str, summary: str = "", *, is_asked: bool =
 SCORERS = {
     "people": _oracle_choice(
         "queue", "People", "They rate sets on a page that you link to, or in a sheet.", is_asked=True
+    ),
+    "measurements": _oracle_choice(
+        "queue", "Measurements", "You measure the sets, and enter them in a sheet or plate."
     ),
     "queue": _oracle_choice("queue", "Your own program", "A Python function or a command fetches its tasks from here."),
     "http": _oracle_choice("http", "An HTTP endpoint", "Roundwise posts the sets to your URL."),
@@ -131,6 +135,8 @@ def job_in(form: Form, **defaults: Any) -> JobSpec:
         oracle["objective"] = {"name": "coverage", "covers": [_words(item) for item in items]}
     if choice == "people":
         options = {"noisy": True} | options | read(form, PANEL)
+    if choice == "measurements":
+        options = with_design(form, options, items)
     if "algorithm" in options:
         options["algorithm"].setdefault("name", "auto")
     if choice in ("people", "label-studio") and (algorithm := ALGORITHMS.get(form["algorithm.name"] or "auto")):
@@ -138,7 +144,7 @@ def job_in(form: Form, **defaults: Any) -> JobSpec:
     options.setdefault("rules", rules_in(form))
     if "gold" in options:
         options["gold"] = [_gold_set(line) for line in options["gold"]]
-    return validated(JobSpec, options | {"items": items, "oracle": oracle})
+    return validated(JobSpec, options | {"items": items, "oracle": oracle, "known": known_in(form, items).known})
 
 
 def _words(item: Item) -> list[str]:

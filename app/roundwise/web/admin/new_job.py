@@ -16,7 +16,7 @@ from roundwise.engine.delivery import oracle_test
 from roundwise.engine.jobs import creation
 from roundwise.http.engine import TheEngine, engine_of
 from roundwise.jobs.views import CreatedJob
-from roundwise.web.admin import items_form, job_form, rule_builder, workers_tab
+from roundwise.web.admin import items_form, job_form, measurements_form, rule_builder, workers_tab
 from roundwise.web.admin.sessions import OperatorForm, operator_router
 from roundwise.web.forms import Form
 from roundwise.web.rendering import link, redirect, render
@@ -27,7 +27,7 @@ router = operator_router("/jobs/new")
 @router.get("")
 async def show_form(request: Request, engine: TheEngine, example: bool = False) -> Response:
     has_llm = bool(engine.settings.llm_url)
-    steps: dict[str, Any] = {"items": items_form, "form": job_form}
+    steps: dict[str, Any] = {"items": items_form, "form": job_form, "lab": measurements_form}
     return render(request, "new/form.html", **steps, example=example, has_llm=has_llm, nonce=secrets.token_hex())
 
 
@@ -37,6 +37,12 @@ async def preview_items(request: Request, form: OperatorForm) -> Response:
     given = {control.path: form[items_form.PREFIX + control.path] for control in preview.lists}
     status = HTTPStatus.UNPROCESSABLE_ENTITY if preview.error else HTTPStatus.OK
     return render(request, "new/preview.html", status=status, preview=preview, given=given, ticked=form.fields)
+
+
+@router.post("/known")
+async def preview_known(request: Request, form: OperatorForm) -> Response:
+    read = await asyncio.to_thread(lambda: measurements_form.known_in(form, items_form.items_in(form).items))
+    return render(request, "new/known_preview.html", **read._asdict())
 
 
 @router.post("/rule")
@@ -76,6 +82,8 @@ def created(request: Request, job: CreatedJob) -> Response:
     """A queue's worker token can be shown only now, so it comes in the reply rather than after a redirect."""
     if job.oracle["kind"] != "queue":
         return redirect(request, f"/jobs/{job.id}")
+    if job.is_measured:
+        return redirect(request, f"/jobs/{job.id}/sheet")
     server = engine_of(request).settings.public_url
     response = render(
         request, "job/token.html", status=HTTPStatus.CREATED, job=job, token=job.worker_token, server=server
