@@ -10,7 +10,7 @@ from pydantic_core import from_json, to_json
 from oracle_adapters.errors import Retry
 from oracle_adapters.fields import Endpoint, Secret
 from oracle_adapters.outgoing import Outgoing, require_success
-from oracle_adapters.protocol import Answer, Brief, Channel, Delivery, Oracle, PushOracle
+from oracle_adapters.protocol import NOT_GIVEN, Answer, Brief, Channel, Delivery, Oracle, PushOracle
 from oracle_adapters.sets import on_the_wire
 from oracle_adapters.settings import OracleSettings
 from oracle_adapters.signing import SigningSecret, is_signed, signed_headers
@@ -33,6 +33,8 @@ HeaderName = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,100}$"), AfterValid
 
 class HttpOracle(PushOracle):
     """Your own endpoint scores the sets."""
+
+    asks = ("score", "compare", "pick")
 
     kind: Literal["http"]
     url: Endpoint
@@ -79,7 +81,14 @@ class HttpOracle(PushOracle):
 def read_answers(entries: list[Any], worker: str | None = None) -> list[Answer]:
     """Takes entries of any shape, so that a bad one is rejected alone."""
     return [
-        Answer(entry.get("task_id"), entry.get("value"), worker, entry.get("failed"))
+        Answer(
+            entry.get("task_id"),
+            entry.get("value"),
+            worker,
+            entry.get("failed"),
+            entry.get("best", NOT_GIVEN),
+            entry.get("picked"),
+        )
         if isinstance(entry, dict)
         else Answer(None, None)
         for entry in entries

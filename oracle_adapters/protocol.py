@@ -9,7 +9,7 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 from pydantic import Field
 
@@ -18,6 +18,9 @@ from oracle_adapters.fields import Strict
 from oracle_adapters.outgoing import MAX_IN_FLIGHT, Outgoing
 from oracle_adapters.sets import Task
 from oracle_adapters.settings import OracleSettings
+
+AskKind = Literal["score", "compare", "pick"]
+NOT_GIVEN: Any = object()
 
 
 class Card(NamedTuple):
@@ -33,10 +36,14 @@ class Answer(NamedTuple):
     """As it arrived: the engine checks it."""
 
     task_id: Any
-    value: Any
+    value: Any = None
     worker: str | None = None
     failed: Any = None
     """In place of a value: why the set cannot be scored."""
+    best: Any = NOT_GIVEN
+    """Which set of a pair: 0, 1, or None for "cannot say"."""
+    picked: Any = None
+    """Ids from a list."""
 
 
 class Rejection(NamedTuple):
@@ -81,6 +88,7 @@ class Brief:
     instructions: str | None
     noisy: bool
     seed: int
+    ask: AskKind = "score"
 
     def require_question_and_scale(self, judge: str) -> tuple[str, Scale]:
         if not self.question or self.question.isspace():
@@ -133,6 +141,8 @@ class Channel(Protocol):
 class Oracle(Strict):
     fixed_settings: ClassVar[frozenset[str]] = frozenset({"kind"})
     """Those that decide what a set scores, and so cannot be corrected once the job has begun."""
+    asks: ClassVar[tuple[AskKind, ...]] = ("score",)
+    """What its tasks can ask."""
 
     kind: str
 

@@ -8,4 +8,6 @@ from oracle_adapters.protocol import Oracle
 class QueueOracle(Oracle):
     """People or programs take tasks from the job's queue."""
 
+    asks = ("score", "compare", "pick")
+
     kind: Literal["queue"]

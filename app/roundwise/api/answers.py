@@ -21,9 +21,15 @@ from_oracles = APIRouter(prefix="/jobs/{job_id}", tags=["callbacks"], dependenci
 
 _ANSWER_SCHEMA = {
     "type": "object",
-    "properties": {"task_id": {"type": "string"}, "value": {"type": "number"}, "failed": {"type": "string"}},
+    "properties": {
+        "task_id": {"type": "string"},
+        "value": {"type": "number"},
+        "best": {"enum": [0, 1, None]},
+        "picked": {"type": "array", "items": {"type": "string"}},
+        "failed": {"type": "string"},
+    },
     "required": ["task_id"],
-    "description": "Has a `value`, or else `failed`: why the set cannot be scored.",
+    "description": "Has `value`, `best` or `picked`, as the job asks; or else `failed`: why there is no answer.",
 }
 
 

@@ -52,11 +52,12 @@ class Failure(Strict):
 
 
 class LeasedTask(View):
-    """Has `items`; or, if compact, `base` and one of `add`, `remove` and `prefix`."""
+    """Has `items`, or two `sets` to compare. A compact set has `base` and one of `add`, `remove` and `prefix`."""
 
     id: str
     round: int
     items: list[str] | None = None
+    sets: list[list[str]] | None = None
     base: int | None = None
     add: str | None = None
     remove: str | None = None

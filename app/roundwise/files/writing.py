@@ -11,7 +11,7 @@ import xlsxwriter
 from roundwise.files.formula_guard import defused
 from roundwise.files.workbooks import ABOUT_SHEET
 
-Cell = str | float | bool | list[str] | None
+Cell = str | float | bool | list[str] | list[list[str]] | None
 Rows = Iterable[Sequence[Cell]]
 
 as_json = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from oracle_adapters.http import HttpOracle
 from oracle_adapters.protocol import Brief, Oracle, PushOracle
+from roundwise.jobs.asks import check_ask
 from roundwise.jobs.errors import Invalid
 from roundwise.jobs.limits import MAX_PLATE_TASKS, MAX_SPELLED_ITEMS
 from roundwise.jobs.panel import Panel
@@ -15,8 +16,10 @@ from roundwise.jobs.rules.rows import AppliedRule, applied
 from roundwise.jobs.rules.use import RuleUse, use_of
 from roundwise.jobs.spec import JobOptions, JobSpec
 from roundwise.jobs.validation import quoted
+from roundwise.selection.asks import ASK_SCORE, MOST_SHOWN, AskPick
 from roundwise.selection.auto import Auto
 from roundwise.selection.keys import Lanes, item_hashes
+from roundwise.selection.rules import Rules
 from roundwise.selection.rules.solver import joined
 from roundwise.selection.setup import Gold, Setup
 
@@ -35,7 +38,9 @@ class Definition:
 
     @cached_property
     def setup(self) -> Setup:
-        options = self.options
+        options, include, rows = self.options, self.positions(self.options.include), [rule.rows for rule in self.rules]
+        if include and options.ask != ASK_SCORE:
+            include, rows = [], [*rows, Rules.including(len(self.ids), include)]
         return Setup(
             n=len(self.ids),
             k=options.k or len(self.ids),
@@ -46,20 +51,24 @@ class Definition:
             minimize=options.goal == "minimize",
             empty_value=options.empty_score,
             scale=(options.scale.min, options.scale.max) if options.scale else None,
-            include=self.positions(options.include),
+            include=include,
             gold=[Gold(self.positions(gold.items), gold.answers) for gold in options.gold],
             withdrawn=self.positions(options.withdrawn),
             shifts=bool(options.noisy) and options.is_measured,
             controls=[self.positions(control) for control in options.controls],
             whole_sets=options.whole_sets,
-            rules=joined([rule.rows for rule in self.rules]) if self.rules else None,
+            rules=joined(rows) if rows else None,
+            ask=options.ask,
             min_k=options.min_k or (None if options.k else 1),
         )
 
     @cached_property
     def most_items(self) -> int:
         """In any task."""
-        return self.options.k or self.setup.problem().k + len(self.options.include)
+        if isinstance(ask := self.options.ask, AskPick):
+            return min(ask.shown, MOST_SHOWN, len(self.ids))
+        in_a_set = self.options.k or self.setup.problem().k + len(self.setup.include)
+        return in_a_set * (2 if ask.kind == "compare" else 1)
 
     def rule_use(self, items: Sequence[int]) -> list[RuleUse]:
         return [use_of(rule, items) for rule in self.rules]
@@ -67,7 +76,7 @@ class Definition:
     @cached_property
     def brief(self) -> Brief:
         o = self.options
-        return Brief(o.name, self.ids, o.scale, o.question, o.instructions, bool(o.noisy), o.seed)
+        return Brief(o.name, self.ids, o.scale, o.question, o.instructions, bool(o.noisy), o.seed, o.ask.kind)
 
     @property
     def tasks_to_spell_out(self) -> int:
@@ -96,6 +105,7 @@ def define(spec: JobSpec) -> Definition:
     """Checks what no single field shows, and settles the defaults, so that a later release cannot change them."""
     options, ids = spec.options(), [item["id"] for item in spec.items]
     _require_distinct("items", ids)
+    check_ask(spec)
     _check_items(options, set(ids))
     _check_scores(options)
     _check_noise(options)
@@ -114,15 +124,24 @@ def define(spec: JobSpec) -> Definition:
 
 
 def _sized_for(panel: Panel, definition: Definition) -> JobOptions:
-    options, n, size = definition.options, len(definition.ids), definition.most_items
-    # Nobody scores a set twice. From 20 items on, there are more sets than anyone has time for.
-    sets = math.comb(n, min(size, n - size, 20)) if definition.setup.min_k is None else math.inf
-    share = options.max_tasks_per_worker or int(min(panel.share(size), sets))
+    options = definition.options
+    share = options.max_tasks_per_worker or int(min(panel.share(definition.most_items), _most_for_one(definition)))
     budget = options.budget.model_copy(update={"max_tasks": options.budget.max_tasks or panel.people * share})
     algorithm = options.algorithm
     if isinstance(algorithm, Auto) and "most_answers_per_set" not in algorithm.model_fields_set:
         algorithm = algorithm.model_copy(update={"most_answers_per_set": min(panel.people, 100)})
     return options.model_copy(update={"max_tasks_per_worker": share, "budget": budget, "algorithm": algorithm})
+
+
+def _most_for_one(definition: Definition) -> float:
+    """Nobody is asked the same twice. From 20 items on, there are more sets than anyone has time for."""
+    setup = definition.setup
+    if setup.ask.kind == "pick":
+        return 1
+    if setup.min_k is not None:
+        return math.inf
+    sets = math.comb(setup.n, min(setup.k, setup.n - setup.k, 20))
+    return max(math.comb(sets, 2), 1) if setup.ask.kind == "compare" else sets
 
 
 def _require_distinct(field: str, ids: Sequence[str]) -> None:

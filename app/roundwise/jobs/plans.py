@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.limits import MAX_JOB_TASKS, MAX_ROUND_TASKS
+from roundwise.selection.asks import ASK_SCORE
 from roundwise.selection.budget import Budget, Effort
 from roundwise.selection.greedy import Greedy
 
@@ -40,7 +41,9 @@ def plan(definition: Definition) -> Plan:
     def figures(effort: Effort) -> Figures:
         return Figures(rounds=effort.rounds, tasks=effort.tasks, cost=cost_of(effort.tasks, price))
 
-    greedy = replace(setup, algorithm=Greedy(answers_per_set=setup.algorithm.answers_per_set), budget=Budget())
+    greedy = replace(
+        setup, algorithm=Greedy(answers_per_set=setup.algorithm.answers_per_set), budget=Budget(), ask=ASK_SCORE
+    )
     return Plan(
         **dict(figures(setup.most())),
         algorithm=setup.algorithm.name,

@@ -14,6 +14,7 @@ from roundwise.jobs.limits import MAX_IMAGE_URL_LENGTH, MAX_ITEMS, MAX_KNOWN, MA
 from roundwise.jobs.panel import Panel
 from roundwise.jobs.rules.rule import RuleOrText
 from roundwise.jobs.text_fields import NO_NUL, ItemId, Label, Text, WorkerName
+from roundwise.selection.asks import ASK_SCORE, AnyAsk
 from roundwise.selection.budget import Budget
 from roundwise.selection.registry import DEFAULT_ALGORITHM, AnyAlgorithm
 
@@ -97,6 +98,8 @@ class JobOptions(Strict):
     """Each is an object, or a line such as "sum(price) <= 20"."""
     whole_sets: StrictBool = False
     """Asks only about sets that could be the result."""
+    ask: AnyAsk = ASK_SCORE
+    """What a task asks for. Comparing and picking make the job noisy."""
     algorithm: AnyAlgorithm = DEFAULT_ALGORITHM
     budget: Budget = Field(default_factory=Budget)
     cost_per_task: float | None = Field(None, ge=0, le=1e12, strict=True)
@@ -179,6 +182,7 @@ class JobSpec(Items, Addresses, JobOptions):
     def options(self) -> JobOptions:
         fields = {name: getattr(self, name) for name in JobOptions.model_fields}
         is_noisy = self.oracle.is_noisy or self.panel is not None or self.has_repeated_measurements
+        is_noisy = is_noisy or self.ask != ASK_SCORE
         if self.plate and not self.budget.max_tasks_per_round:
             fields["budget"] = self.budget.model_copy(update={"max_tasks_per_round": self.plate})
         return JobOptions(**fields | {"noisy": is_noisy if self.noisy is None else self.noisy})

@@ -100,7 +100,13 @@ class TaskView(View):
     id: str
     round: int
     items: list[str]
+    """In a comparison, those of either set."""
+    sets: list[list[str]] | None = None
+    """The two to compare."""
     status: TaskStatus
+    best: int | None = None
+    """Which of `sets` was preferred. Null in an answered task stands for "cannot say"."""
+    picked: list[str] | None = None
     value: float | None
     """A withdrawn task can have a value: it came late or from a blocked worker, and was not used."""
     failed: str | None = None

@@ -12,6 +12,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from oracle_adapters.sets import CHANGES, Change, Task
 from roundwise.jobs.answers import task_id
+from roundwise.jobs.spec import JobOptions
 from roundwise.selection.questions import Tasks
 from roundwise.store import spans, task_blocks
 from roundwise.store.answers import within
@@ -100,6 +101,14 @@ def with_bases(job: Job, rows: Rows, found: dict[int, Base]) -> list[Task]:
 
 async def as_sets(connection: AsyncConnection, job: Job, rows: Sequence[Sequence[Any]]) -> list[Task]:
     return with_bases(job, rows, await bases_of(connection, job, rows))
+
+
+async def where_needed(
+    connection: AsyncConnection, job: Job, options: JobOptions, numbers: Collection[int]
+) -> dict[int, Task]:
+    """These tasks, if their answers cannot be read without them, as scores can."""
+    rows = await get(connection, job, numbers) if options.ask.kind != "score" else []
+    return {task.number: task for task in await as_sets(connection, job, rows)} if rows else {}
 
 
 async def _open_among(connection: AsyncConnection, job: Job, numbers: Sequence[int]) -> list[int]:

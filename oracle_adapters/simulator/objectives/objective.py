@@ -52,5 +52,5 @@ class Objective(BaseModel):
                 return self._scorer.plus(members, changes)
             case "remove":
                 return self._scorer.minus(members, changes)
-            case "prefix":
+            case _:
                 return self._scorer.prefixes(members[: changes.max(initial=0)])[changes]

@@ -10,14 +10,15 @@ from typing import Any, NamedTuple
 from oracle_adapters.errors import OracleError, Retry
 from oracle_adapters.http import HttpOracle
 from oracle_adapters.outgoing import Outgoing
-from oracle_adapters.protocol import Answer, Card, Delivery, Receipt, Scale
+from oracle_adapters.protocol import Answer, Card, Delivery, Receipt
 from oracle_adapters.sets import Task
 from oracle_adapters.settings import OracleSettings
 from roundwise.engine.delivery.send_tasks import callback_url
 from roundwise.engine.jobs.creation import check_addresses
 from roundwise.engine.runtime.context import Engine
-from roundwise.jobs.answers import invalid_answer_reason, task_id
-from roundwise.jobs.definition import define
+from roundwise.jobs.answers import task_id
+from roundwise.jobs.asks import BadAnswer, as_given, in_words, stored_value
+from roundwise.jobs.definition import Definition, define
 from roundwise.jobs.errors import Invalid
 from roundwise.jobs.spec import JobSpec
 from roundwise.jobs.validation import quoted
@@ -30,18 +31,19 @@ class OracleTest(NamedTuple):
     seconds: float
     value: float | None
     error: str | None
+    answer: str | None = None
+    """In words, if it is no score."""
 
 
 async def try_oracle(engine: Engine, spec: JobSpec) -> OracleTest:
-    """Asks for the score of the first k items. There is no job, so a callback about the task is refused."""
+    """Asks about the first items. There is no job, so a callback about the task is refused."""
     if not isinstance(spec.oracle, HttpOracle):
         raise Invalid(f"Only an HTTP oracle can be tried, and this one is {spec.oracle.kind}.")
     definition = await asyncio.to_thread(define, spec)
     check_addresses(engine, definition, None)
     # New ids each time, or the oracle might take a second trial for a repeat.
     job_id = f"trial{secrets.token_hex(6)}"
-    size = spec.k or 1
-    task = Task(task_id(job_id, 1), 1, range(size), "prefix", size)
+    task = _first_items(definition, task_id(job_id, 1))
     delivery = Delivery(
         id=f"{job_id}_1",
         sendings=0,
@@ -52,13 +54,26 @@ async def try_oracle(engine: Engine, spec: JobSpec) -> OracleTest:
         tasks=[task],
         memo={},
     )
-    channel = _TestChannel(engine.http, engine.settings, task.id, spec.scale)
+    channel = _TestChannel(engine.http, engine.settings, task, definition)
     started, error = time.monotonic(), None
     try:
         await spec.oracle.send(delivery, channel)
     except OracleError as failure:
         error = str(failure)
-    return OracleTest(definition.names(task.members()), time.monotonic() - started, channel.value, error)
+    has_words = spec.ask.kind != "score" and channel.value is not None
+    words = in_words(as_given(task, channel.value, definition.ids)) if has_words else None
+    return OracleTest(definition.names(task.members()), time.monotonic() - started, channel.value, error, words)
+
+
+def _first_items(definition: Definition, name: str) -> Task:
+    size, items = definition.options.k or 1, range(len(definition.ids))
+    match definition.options.ask.kind:
+        case "compare":
+            return Task(name, 1, [*items[:size], *items[-size:]], "pair", size)
+        case "pick":
+            return Task(name, 1, items[: definition.most_items], "list", definition.most_items)
+        case "score":
+            return Task(name, 1, items[:size], "prefix", size)
 
 
 @dataclass
@@ -67,19 +82,20 @@ class _TestChannel:
 
     http: Outgoing
     settings: OracleSettings
-    task_id: str
-    scale: Scale | None
+    task: Task
+    definition: Definition
     value: float | None = None
 
     async def answer(self, answers: Sequence[Answer]) -> Receipt:
         for answer in answers:
-            if answer.task_id != self.task_id:
-                raise Retry(f"an answer has the task_id {quoted(answer.task_id)}, and the task's id is {self.task_id}")
-            if fault := invalid_answer_reason(answer, self.scale):
-                raise Retry(f"the answer's {fault}")
+            if answer.task_id != self.task.id:
+                raise Retry(f"an answer has the task_id {quoted(answer.task_id)}, and the task's id is {self.task.id}")
+            try:
+                self.value = stored_value(answer, self.definition.options, self.task, self.definition.ids)
+            except BadAnswer as fault:
+                raise Retry(f"the answer's {fault}") from fault
             if answer.failed:
                 raise Retry(f"the oracle replied that it cannot score the set: {quoted(answer.failed)}")
-        self.value = float(answers[0].value)
         return Receipt(1, len(answers) - 1, [])
 
     async def remember(self, memo: dict[str, Any]) -> None:

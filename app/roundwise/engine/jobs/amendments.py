@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from oracle_adapters.sets import Task
 from roundwise.engine.jobs.transitions import Event, locked_job, record
 from roundwise.engine.rounds import amend_answers
 from roundwise.engine.rounds.recall_history import bring_up_to_date
 from roundwise.engine.runtime.context import Engine
 from roundwise.jobs.amendments import VOID, AnswerCorrection, Withdrawal
 from roundwise.jobs.answers import answer_number
+from roundwise.jobs.asks import as_given, in_words
 from roundwise.jobs.definition import Definition, require_an_allowed_set, require_subset
 from roundwise.jobs.errors import Conflict, Invalid, NotFound
 from roundwise.jobs.failures import tallied, untallied
@@ -23,11 +25,11 @@ from roundwise.store.jobs import Job
 async def correct_answer(engine: Engine, job_id: str, correction: AnswerCorrection) -> None:
     """Afterwards the answer counts, even one that had come late, unless it is void. A repeat changes nothing."""
     definition = await engine.definitions.latest(job_id)
-    value, failed = correction.outcome(definition.options)
     async with locked_job(engine, job_id) as (connection, job):
         old = await _answered_task(connection, job, correction.task_id)
-        if (old.value, old.failed, old.withdrawn) != (value, failed, correction.void):
-            job = await _replace(connection, job, definition, correction, old)
+        task = (await tasks.where_needed(connection, job, definition.options, [old.number])).get(old.number)
+        if (old.value, old.failed, old.withdrawn) != (*correction.outcome(definition, task), correction.void):
+            job = await _replace(connection, job, definition, correction, old, task)
     await bring_up_to_date(engine, job_id)
 
 
@@ -41,9 +43,14 @@ async def _answered_task(connection: AsyncConnection, job: Job, task_id: str) ->
 
 
 async def _replace(
-    connection: AsyncConnection, job: Job, definition: Definition, correction: AnswerCorrection, old: AnyRow
+    connection: AsyncConnection,
+    job: Job,
+    definition: Definition,
+    correction: AnswerCorrection,
+    old: AnyRow,
+    task: Task | None,
 ) -> Job:
-    value, failed = correction.outcome(definition.options)
+    value, failed = correction.outcome(definition, task)
     await answers.change(connection, job, [old.number], value=value, failed=failed)
     if correction.void:
         job, _ = await amend_answers.discard(connection, job, definition, [] if old.withdrawn else [old.number])
@@ -55,7 +62,8 @@ async def _replace(
     if old.number > 0:
         job = await _count_failure(connection, job, None if was_void else old.failed, correction.failed)
         job = await jobs.change(connection, job, has_score=job.has_score or value is not None)
-    before, after = _outcome(old.value, old.failed, was_void), _outcome(value, failed, correction.void)
+    was, now = (as_given(task, each, definition.ids) if task else {"value": each} for each in (old.value, value))
+    before, after = _outcome(was, old.failed, was_void), _outcome(now, failed, correction.void)
     detail = f"The answer to {correction.task_id} was {_worded(before)}, and is now {_worded(after)}."
     change = {"task_id": correction.task_id, "old": before, "new": after, "reason": correction.reason}
     await record(connection, job, Event.ANSWER_CORRECTED, detail, change)
@@ -76,14 +84,14 @@ async def _count_failure(connection: AsyncConnection, job: Job, old: str | None,
     return await jobs.change(connection, job, failed_tasks=job.failed_tasks - bool(old) + bool(new), failures=failures)
 
 
-def _outcome(value: float | None, failed: str | None, is_void: bool) -> dict[str, object]:
-    return {"void": True} if is_void else {"failed": failed} if failed else {"value": value}
+def _outcome(answer: dict[str, object], failed: str | None, is_void: bool) -> dict[str, object]:
+    return {"void": True} if is_void else {"failed": failed} if failed else answer
 
 
 def _worded(outcome: dict[str, object]) -> str:
     if "failed" in outcome:
         return f"a failure ({outcome['failed']})"
-    return "void" if "void" in outcome else f"{outcome['value']:.15g}"
+    return "void" if "void" in outcome else in_words(outcome)
 
 
 async def withdraw_items(engine: Engine, job_id: str, withdrawal: Withdrawal) -> None:

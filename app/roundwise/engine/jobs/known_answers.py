@@ -26,6 +26,8 @@ async def check(engine: Engine, spec: JobSpec, definition: Definition) -> None:
         earlier = await engine.definitions.latest(spec.reuse)
     except NotFound as error:
         raise Invalid(f"reuse is {quoted(spec.reuse)}, which is not a job's id.") from error
+    if (kind := earlier.options.ask.kind) != definition.options.ask.kind:
+        raise Invalid(f"reuse is {quoted(spec.reuse)}, but only that job's ask.kind is {quoted(kind)}.")
     if earlier.options.noisy != definition.options.noisy:
         raise Invalid(f"reuse is {quoted(spec.reuse)}, but only one of the two jobs is noisy.")
     if _ends(earlier.options) != _ends(definition.options):

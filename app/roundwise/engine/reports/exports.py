@@ -18,6 +18,7 @@ from roundwise.engine.reports import job_views
 from roundwise.engine.runtime.context import Engine
 from roundwise.files.writing import Cell, CsvWriter, JsonWriter, Rows
 from roundwise.jobs.answers import known_numbers
+from roundwise.jobs.asks import ANSWER_FIELDS, as_given
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.errors import Conflict
 from roundwise.jobs.spec import Item
@@ -63,7 +64,11 @@ async def answers_file(engine: Engine, job_id: str, format: ExportFormat) -> Dow
     """Every answer so far, those known beforehand first. One that the job went on without is not `used`."""
     async with engine.database.read() as connection:
         job = await jobs.get(connection, job_id)
-    writer = writer_for(format, _ANSWER_COLUMNS, "answers", {"job_id": job.id, "name": job.name})
+    kind = (await engine.definitions.get(job_id)).options.ask.kind
+    renamed = {"value": ANSWER_FIELDS[kind]} | ({"items": "sets"} if kind == "compare" else {})
+    writer = writer_for(
+        format, [renamed.get(name, name) for name in _ANSWER_COLUMNS], "answers", {"job_id": job.id, "name": job.name}
+    )
     pages = _answer_pages(engine, job)
     return Download(file_name(job.name, job.id, f"answers.{format}"), writer.media_type, _chunks(writer, pages))
 
@@ -123,14 +128,13 @@ async def _answer_pages(engine: Engine, job: Job) -> AsyncIterator[Rows]:
 def _answer_rows(
     definition: Definition,
     rows: Sequence[tasks.TaskRow],
-    sets: Sequence[Task],
+    answered: Sequence[Task],
     bases: Mapping[int, tasks.Base],
     names: Mapping[int, str],
 ) -> Iterator[Sequence[Cell]]:
-    for row, task in zip(rows, sets, strict=True):
-        members, at = (
-            task.members(),
-            datetime.fromtimestamp(row.answered_at or 0, UTC).isoformat(timespec="milliseconds"),
-        )
-        ids, shown = definition.names(members), [names[position] for position in members]
-        yield task.id, bases[row.base].round, row.value, row.worker, at, not row.withdrawn, ids, shown, row.failed
+    for row, task in zip(rows, answered, strict=True):
+        at = datetime.fromtimestamp(row.answered_at or 0, UTC).isoformat(timespec="milliseconds")
+        [answer], sets = as_given(task, row.value, definition.ids).values(), task.sets()
+        ids, shown = [*map(definition.names, sets)], [[names[position] for position in each] for each in sets]
+        asked = (ids, shown) if task.change == "pair" else (*ids, *shown)
+        yield task.id, bases[row.base].round, answer, row.worker, at, not row.withdrawn, *asked, row.failed

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from oracle_adapters.protocol import Card
 from roundwise.engine.runtime.context import Engine
 from roundwise.jobs.answers import answer_number, known_numbers
+from roundwise.jobs.asks import as_given
 from roundwise.jobs.best_so_far import BestSoFar
 from roundwise.jobs.errors import NotFound
 from roundwise.jobs.plans import cost_of
@@ -85,7 +86,8 @@ async def task_page(
             round=bases[row.base].round,
             items=definition.names(task.members()),
             status=_task_status(row, now),
-            value=row.value,
+            sets=[*map(definition.names, task.sets())] if task.change == "pair" else None,
+            **{"value": None} | as_given(task, row.value, definition.ids),
             failed=row.failed,
             worker=row.worker,
             leased_at=moment(row.leased_at),

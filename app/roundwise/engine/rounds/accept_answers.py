@@ -9,12 +9,14 @@ from functools import partial
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from oracle_adapters.protocol import Answer, Receipt, Rejection
+from oracle_adapters.sets import Task
 from roundwise.engine.jobs.transitions import pause_for, round_ends_at
 from roundwise.engine.runtime.context import Engine
-from roundwise.jobs.answers import invalid_answer_reason, task_id, task_number
+from roundwise.jobs.answers import task_id, task_number
+from roundwise.jobs.asks import BadAnswer, stored_value
+from roundwise.jobs.definition import Definition
 from roundwise.jobs.failures import FAILURES_OF_A_BROKEN_ORACLE, broken_oracle_notice, tallied
 from roundwise.jobs.limits import MAX_FAILURE_LENGTH
-from roundwise.jobs.spec import JobOptions
 from roundwise.jobs.text_fields import storable
 from roundwise.jobs.validation import quoted
 from roundwise.store import answers, duties, jobs, tasks, workers
@@ -34,18 +36,18 @@ async def take(engine: Engine, job_id: str, given: Sequence[Answer]) -> Receipt:
 
 async def preview(engine: Engine, job_id: str, given: Sequence[Answer]) -> list[Receipt]:
     """What `take` would say to each answer, in turn. Stores nothing."""
-    options = (await engine.definitions.get(job_id)).options
+    definition = await engine.definitions.get(job_id)
     async with engine.database.read() as connection:
-        validator = await _AnswerValidator.of(connection, await jobs.get(connection, job_id), options, given)
+        validator = await _AnswerValidator.of(connection, await jobs.get(connection, job_id), definition, given)
     return [validator.check([answer]) for answer in given]
 
 
 async def _commit(engine: Engine, job_id: str, requests: list[Sequence[Answer]]) -> list[Receipt]:
-    options = (await engine.definitions.get(job_id)).options
+    definition = await engine.definitions.get(job_id)
     async with engine.database.write() as connection:
         job = await jobs.lock(connection, job_id)
         validator = await _AnswerValidator.of(
-            connection, job, options, [answer for request in requests for answer in request]
+            connection, job, definition, [answer for request in requests for answer in request]
         )
         receipts = [validator.check(request) for request in requests]
         is_due = await _store(connection, job, validator)
@@ -89,9 +91,11 @@ class _AnswerValidator:
     """Decides on answers in turn, remembering those that it has accepted."""
 
     job_id: str
-    options: JobOptions
+    definition: Definition
     numbers: Mapping[str, int]
     tasks: Mapping[int, Target]
+    shown: Mapping[int, Task]
+    """Empty if the answers are scores."""
     blocked: set[str]
     sets: Mapping[int, bytes]
     """By task, the key of its set. Empty unless a worker may score a set only once."""
@@ -101,8 +105,9 @@ class _AnswerValidator:
 
     @classmethod
     async def of(
-        cls, connection: AsyncConnection, job: Job, options: JobOptions, given: Sequence[Answer]
+        cls, connection: AsyncConnection, job: Job, definition: Definition, given: Sequence[Answer]
     ) -> "_AnswerValidator":
+        options = definition.options
         numbers = {answer.task_id: number for answer in given if (number := task_number(job.id, answer.task_id))}
         targets = await answers.targets(connection, job, numbers.values())
         names = list({answer.worker for answer in given if answer.worker})
@@ -110,7 +115,8 @@ class _AnswerValidator:
         stored = await tasks.get(connection, job, targets) if names and options.asks_each_worker_once else []
         sets = {task.number: set_key(task.key) for task in stored}
         seen = await workers.seen_tasks(connection, job, names, set(sets.values()))
-        return cls(job.id, options, numbers, targets, blocked, sets, seen)
+        shown = await tasks.where_needed(connection, job, options, targets)
+        return cls(job.id, definition, numbers, targets, shown, blocked, sets, seen)
 
     def check(self, given: Sequence[Answer]) -> Receipt:
         before = len(self.accepted)
@@ -124,9 +130,10 @@ class _AnswerValidator:
             return Rejection(None, "unknown-task", f"task_id is {quoted(name)}, which is not a task's id")
         if (number := self.numbers.get(name, 0)) not in self.tasks:
             return Rejection(storable(name, 100), "unknown-task", f"this job has no task {quoted(name)}")
-        if fault := invalid_answer_reason(answer, self.options.scale):
-            return Rejection(name, "invalid-value", fault)
-        value = None if answer.failed else float(answer.value)
+        try:
+            value = stored_value(answer, self.definition.options, self.shown.get(number), self.definition.ids)
+        except BadAnswer as fault:
+            return Rejection(name, "invalid-value", str(fault))
         if number in self.accepted or self.tasks[number].is_answered:
             # A second failure is a repeat, even in other words.
             first = self.accepted.get(number, self.tasks[number])

@@ -42,7 +42,9 @@ async def _read(engine: Engine, job_id: str, skip: int, limit: int | None) -> li
         figures = await worker_statistics.of_workers(
             connection, job, scale.max - scale.min if scale else None, _gold(definition)
         )
-    by_worker = {row.worker: row._asdict() for row in figures}
+    # Verdicts and picks are stored as numbers, but not as ones that can be averaged.
+    unmeasured = {} if definition.options.ask.kind == "score" else {"compared": 0, "bias": None, "agreement": None}
+    by_worker = {row.worker: row._asdict() | unmeasured for row in figures}
     return [
         WorkerView(
             **by_worker.get(row.name, {"worker": row.name}),

@@ -44,13 +44,12 @@ class Comparisons(Poll):
 
     most_tasks = 30_000
 
-    def _move(self, problem: Problem, turn: Turn, asked: Responses, tasks: int) -> Move:
-        rng, answered = turn.rng, asked.answered()
-        blind = dealt(problem, rng)
+    def _move(self, problem: Problem, turn: Turn, answered: Responses, tasks: int) -> Move:
+        rng, blind = turn.rng, dealt(problem, turn.rng)
         blind_pairs = islice(_blind_pairs(blind, rng), _ATTEMPTS * tasks + _BLIND_SETS)
         if not len(answered):
-            if pairs := self._admit(blind_pairs, tasks, asked):
-                return Ask(asked, pairs, "Get a first impression of the items", guess=next(blind))
+            if pairs := self._admit(blind_pairs, tasks, answered):
+                return Ask(answered, pairs, "Get a first impression of the items", guess=next(blind))
             is_only_set = _is_only_set(problem, rng)
             return Done(next(blind), Estimate(value=0.5, low=0.5, high=0.5) if is_only_set else None)
 
@@ -59,14 +58,14 @@ class Comparisons(Poll):
         estimate = win_chance(model, answered.values, bet, _as_flags(islice(blind, _BLIND_SETS), problem.n), rng)
         progress = len(answered) / (len(answered) + turn.left.tasks - tasks)
         boldness = _FIRST_BOLDNESS + progress * (_LAST_BOLDNESS - _FIRST_BOLDNESS)
-        if pairs := self._admit(chain(_rivals(problem, model, rng, tasks, boldness), blind_pairs), tasks, asked):
+        if pairs := self._admit(chain(_rivals(problem, model, rng, tasks, boldness), blind_pairs), tasks, answered):
             purpose = "Compare the most promising combinations" if turn.left.rounds > 1 else "Settle the close calls"
-            return Ask(asked, pairs, purpose, np.flatnonzero(bet), estimate)
+            return Ask(answered, pairs, purpose, np.flatnonzero(bet), estimate)
         return Done(np.flatnonzero(bet), estimate)
 
-    def _admit(self, proposals: Iterable[Pair], count: int, asked: Responses) -> list[Family]:
+    def _admit(self, proposals: Iterable[Pair], count: int, answered: Responses) -> list[Family]:
         """The first `count` pairs that have not been asked too often. One that comes again changes sides."""
-        earlier = zip(asked.shown(), asked.splits, strict=True)
+        earlier = zip(answered.shown(), answered.splits, strict=True)
         times = Counter((_name(items[:split]), _name(items[split:])) for items, split in earlier)
         pairs: list[Family] = []
         for first, second in proposals if count > 0 else ():

@@ -46,12 +46,12 @@ class Picks(Poll):
         is_cut = min(problem.ask.shown, problem.n) > MOST_SHOWN
         return [f"ask.shown is {problem.ask.shown}, but a task shows at most {MOST_SHOWN} items."] if is_cut else []
 
-    def _move(self, problem: Problem, turn: Turn, asked: Responses, tasks: int) -> Move:
-        rng, answered, shown = turn.rng, asked.answered(), _shown(problem)
+    def _move(self, problem: Problem, turn: Turn, answered: Responses, tasks: int) -> Move:
+        rng, shown = turn.rng, _shown(problem)
         if not len(answered):
             hands = islice(dealt(Problem(problem.n, shown), rng), tasks)
             lists, guess = [Family.listed(rng.permutation(hand)) for hand in hands], next(dealt(problem, rng))
-            return Ask(asked, lists, "Get a first impression of the items", guess) if lists else Done(guess)
+            return Ask(answered, lists, "Get a first impression of the items", guess) if lists else Done(guess)
 
         signs = picks(answered, problem.n + problem.barred)
         count = np.clip(_MOST_CELLS // (len(answered) * min(problem.n, _CONTENDERS)), _FEWEST_DRAWS, _MOST_DRAWS)
@@ -75,7 +75,7 @@ class Picks(Poll):
         votes = np.full(problem.n, _LONG_SHOT)
         votes[contenders] += sum(_worth_showing(*each, shown) for each in zip(audiences, sets, strict=True))
         lists = [Family.listed(hand) for hand in _hands(votes, shown, tasks, rng)]
-        return Ask(asked, lists, "Show the most promising items", bet, estimate)
+        return Ask(answered, lists, "Show the most promising items", bet, estimate)
 
     def _usual_effort(self, problem: Problem) -> Effort:
         """Where everybody sees every item, a second round could ask nothing better than the first."""

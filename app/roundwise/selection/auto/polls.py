@@ -46,7 +46,7 @@ class Poll(Algorithm[Responses]):
         return budget.model_copy(update=settled)
 
     @abstractmethod
-    def _move(self, problem: Problem, turn: Turn, asked: Responses, tasks: int) -> Move:
+    def _move(self, problem: Problem, turn: Turn, answered: Responses, tasks: int) -> Move:
         """Asks for up to this many tasks, and is done if that is none."""
 
     @abstractmethod

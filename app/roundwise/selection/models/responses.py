@@ -1,4 +1,4 @@
-"""Every task of a job that compares or picks, with its answer."""
+"""Every answer of a job that compares or picks, with what its task showed."""
 
 from collections.abc import Iterator
 from typing import Self
@@ -26,6 +26,7 @@ class Responses(Record):
         return len(self.values)
 
     def extended(self, scored: list[Scored]) -> "Responses":
+        scored = [part.only(~np.isnan(part.values)) for part in scored]
         families = [part.family for part in scored]
         return Responses(
             items=np.concatenate([self.items, *(np.tile(family.base, len(family)) for family in families)]),
@@ -34,11 +35,6 @@ class Responses(Record):
             values=np.concatenate([self.values, *(part.values for part in scored)]),
             workers=np.concatenate([self.workers, *(part.workers for part in scored)]),
         )
-
-    def answered(self) -> "Responses":
-        came = ~np.isnan(self.values)
-        by_task = {name: column[came] for name, column in self if name != "items"}
-        return Responses(items=self.items[came[self.tasks]], **by_task)
 
     def shown(self) -> Iterator[Ints]:
         return (self.items[end - size : end] for size, end in zip(self.sizes, self.sizes.cumsum(), strict=True))

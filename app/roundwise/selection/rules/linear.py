@@ -26,6 +26,11 @@ class Rules:
     def on_size(cls, n: int, fewest: int, most: int) -> "Rules":
         return cls(csr_array(np.ones((1, n))), np.array([fewest], float), np.array([most], float))
 
+    @classmethod
+    def including(cls, n: int, items: ArrayLike) -> "Rules":
+        row = np.isin(np.arange(n), items).astype(float)
+        return cls(csr_array(row[np.newaxis]), np.array([row.sum()]), np.array([np.inf]))
+
     def __len__(self) -> int:
         return len(self.most)
 
