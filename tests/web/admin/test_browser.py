@@ -191,3 +191,23 @@ def test_every_page_fits_a_phone_and_labels_its_controls(page, server, api, endp
         assert page.evaluate("document.documentElement.scrollWidth") == 340, path
         controls = page.locator("input:not([type=hidden], [aria-label]), select:not([aria-label]), textarea")
         assert controls.evaluate_all("all => all.filter(c => !c.labels.length).map(c => c.name)") == [], path
+
+
+def test_rules_are_added_and_removed_and_a_clash_points_at_its_row(page, server):
+    page.goto(f"{server.url}/jobs/new")
+    page.get_by_text("Rules: a budget").click()
+    press(page, "Add a rule")
+    expect(page.locator("#rule-problem")).to_contain_text("There are no items yet")
+    page.get_by_label("Or paste the items").fill("id,price\nsoup,4\nstew,11\ntart,4.5")
+    page.get_by_label("Your own program").check()
+    rows = page.locator(".rule")
+    for number, most in enumerate(["9", "3"]):
+        press(page, "Add a rule")
+        rows.nth(number).get_by_label("Limit").select_option(label="The total price")
+        rows.nth(number).get_by_label("At most").fill(most)
+    press(page, "Show the plan")
+    expect(page.locator("#plan")).to_contain_text("the total price is 4.00 or more, but it may be at most 3")
+    expect(rows.nth(1).get_by_label("Limit")).to_be_focused()
+    rows.nth(1).get_by_role("button", name="Remove").click()
+    press(page, "Show the plan")
+    expect(page.locator("#plan li")).to_have_text(["A total price of at most 9"])

@@ -186,3 +186,10 @@ def test_a_stream_ends_when_the_server_is_stopping(start_server):
         next(events)
         server.run(begin_to_stop())
         assert list(events) == []
+
+
+def test_failed_tasks_show_with_their_reasons(api, operator):
+    job_id = api.create()
+    api.answer(job_id, [{"task_id": task["id"], "failed": "<b>no growth"} for task in api.next_tasks(job_id)[:2]])
+    assert "2 tasks could not be scored 2 × <b>no growth" in text_of(operator.get(f"/jobs/{job_id}"))
+    assert "failed <b>no growth" in text_of(operator.get(f"/jobs/{job_id}/tasks"))
