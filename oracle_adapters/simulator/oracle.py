@@ -17,7 +17,7 @@ from oracle_adapters.simulator.objectives import AnyObjective, Objective
 class SimulatorOracle(PushOracle):
     """A built-in function of data that the job gives: for trials, tests and benchmarks."""
 
-    fixed_settings = frozenset({"kind", "objective", "noise"})
+    fixed_settings = frozenset({"kind", "objective", "noise", "failing_items"})
 
     kind: Literal["simulator"]
     objective: AnyObjective
@@ -25,6 +25,8 @@ class SimulatorOracle(PushOracle):
     """The longest that a delivery waits for its answers; each takes between half of this and all of it."""
     noise: float = Field(0, ge=0, le=1e90, strict=True)
     """The standard deviation of a normal error on each answer."""
+    failing_items: list[str] = Field(default_factory=list, max_length=10_000, fail_fast=True)
+    """The ids of items with which no set can be scored."""
     drop_rate: float = Field(0, ge=0, le=0.95, strict=True)
     """The share of answers that are lost, so that their tasks are sent again."""
     double_rate: float = Field(0, ge=0, le=1, strict=True)
@@ -47,6 +49,8 @@ class SimulatorOracle(PushOracle):
             raise ValueError(
                 f"its objective has data for {self.objective.size} items, and the job has {len(brief.ids)}"
             )
+        if strangers := set(self.failing_items).difference(brief.ids):
+            raise ValueError(f"failing_items names {min(strangers)[:80]!r}, which is not one of the items")
 
     async def send(self, delivery: Delivery, channel: Channel) -> float:
         rng = np.random.default_rng([delivery.brief.seed, delivery.tasks[0].number, delivery.sendings])

@@ -66,6 +66,14 @@ def test_plans_and_jobs_refuse_alike(api):
         assert "rules" in problem_of(api.post(path, json=paper), 422)
 
 
+def test_the_owners_own_tasks_break_no_max_either(api):
+    job, dear = JOB | {"oracle": {"kind": "queue"}, "noisy": True}, ["i4", "i9"]
+    for field, sets in {"controls": [dear], "gold": [{"items": dear, "min": 0, "max": 1}]}.items():
+        refusal = problem_of(api.post("/plans", json=job | {field: sets}), 422)
+        assert refusal == f"{field}[0] breaks rules[0]: price 1.00 of 0.9."
+    assert body_of(api.post("/plans", json=job | {"controls": [[], ["i4"]]}))["refusal"] is None
+
+
 def test_minimizing_needs_no_empty_value_and_then_proves_nothing(api):
     job = api.play(api.create(goal="minimize"), lambda items: 100 - score(items))
     assert (job["empty_value"], job["result"]["proven_share"]) == (None, None)

@@ -183,7 +183,7 @@ def test_an_option_settles_what_is_refused(file, complaint, options, expected):
         ('[{"id": "a", "id": "b"}]', "Entry 1 has no usable id: it is given twice"),
         ('[{"id": {"a": 1}}]', "Entry 1 has no usable id: it is an object"),
         ('{"a": ["x"], "b": ["y"]}', 'a list under "items"'),
-        ('["a", ' + "[" * 100_000, "nested too deeply"),
+        ('["a", ' + "[" * 100_000, "nested more than 200 levels deep"),
         (as_xlsx([["id"], [date(2026, 3, 4)]]), 'Row 2 has the id "2026-03-04"'),
         (as_xlsx([["id"], [1234567890123456789]]), "which the spreadsheet rounded"),
         (

@@ -12,6 +12,7 @@ from roundwise.files.json_frames import frame_records
 from roundwise.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from roundwise.files.rows import Nested, Number, Row, Unusable
 from roundwise.jobs.errors import Invalid, TooLarge
+from roundwise.jobs.limits import MAX_JSON_LEVELS
 from roundwise.jobs.validation import quoted
 
 Entries = list[tuple[int, Any]]
@@ -84,7 +85,7 @@ def _parsed(text: str, first_line: int) -> Any:
             f"at column {error.colno}. Mend it, or set format."
         ) from error
     except RecursionError as error:
-        raise Invalid("The JSON is nested too deeply.") from error
+        raise Invalid(f"The JSON is nested more than {MAX_JSON_LEVELS} levels deep, the limit.") from error
 
 
 def _list_in(document: Any) -> list[Any]:

@@ -112,7 +112,7 @@ def define(spec: JobSpec) -> Definition:
     rules = applied(options.rules, ids, [item.get("attributes") or {} for item in spec.items] if options.rules else [])
     definition = Definition(options, ids, spec.oracle, rules)
     require_an_allowed_set(definition)
-    _check_gold(definition)
+    _check_own_tasks(definition)
     if options.panel:
         options = _sized_for(options.panel, definition)
         definition = replace(definition, options=options)
@@ -186,15 +186,21 @@ def require_an_allowed_set(definition: Definition) -> None:
         clashes.require_an_allowed_set([*sizes, *included, *lost, *clashes.limits_of_rules(definition.rules)])
 
 
-def _check_gold(definition: Definition) -> None:
-    """Gold sets are tasks like any other."""
+def _check_own_tasks(definition: Definition) -> None:
+    """Gold sets and controls are tasks like any other, though a control such as the blank need not be whole."""
     setup, is_whole = definition.setup, definition.options.whole_sets
     for position, gold in enumerate(setup.gold):
         if is_whole and not (setup.min_k or setup.k) <= len(gold.items) <= setup.k:
             raise Invalid(f"gold[{position}] has {len(gold.items)} items, but whole_sets asks only for full sets.")
-        for number, rule in enumerate(definition.rules):
-            if not rule.rows.allows(gold.items) and (is_whole or (rule.rows.use(gold.items) > rule.rows.most).any()):
-                raise Invalid(f"gold[{position}] breaks rules[{number}]: {use_of(rule, gold.items).text}.")
+        _check_task(definition, f"gold[{position}]", gold.items, is_whole=is_whole)
+    for position, control in enumerate(setup.controls):
+        _check_task(definition, f"controls[{position}]", control, is_whole=False)
+
+
+def _check_task(definition: Definition, field: str, items: Sequence[int], *, is_whole: bool) -> None:
+    for number, rule in enumerate(definition.rules):
+        if (rule.rows.use(items) > rule.rows.most).any() or (is_whole and not rule.rows.allows(items)):
+            raise Invalid(f"{field} breaks rules[{number}]: {use_of(rule, items).text}.")
 
 
 def _check_scores(options: JobOptions) -> None:

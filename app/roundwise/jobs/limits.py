@@ -42,3 +42,5 @@ MAX_JOB_BYTES = 64 * 2**20
 MAX_ANSWERS_BYTES = 8 * 2**20
 MAX_REQUEST_BYTES = 2**20
 """For the body of any other request."""
+MAX_JSON_LEVELS = 200
+"""Set by the parser of request bodies. That of files gives up somewhat later."""

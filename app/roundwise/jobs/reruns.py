@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from oracle_adapters.fields import Strict
 from roundwise.jobs.definition import Definition, require_subset
 from roundwise.jobs.errors import Invalid
-from roundwise.jobs.limits import MAX_ITEMS, MAX_KNOWN
+from roundwise.jobs.limits import MAX_ITEMS, MAX_KNOWN, MAX_RULES
+from roundwise.jobs.rules.rule import RuleOrText
 from roundwise.jobs.spec import Item, ItemOrId, Measurement
 from roundwise.jobs.text_fields import ItemId, Label
 from roundwise.jobs.validation import quoted, validated
@@ -21,6 +22,10 @@ class Rerun(Strict):
 
     name: Label | None = None
     k: int | None = Field(None, strict=True)
+    min_k: int | None = Field(None, strict=True)
+    rules: list[RuleOrText] | None = Field(None, max_length=MAX_RULES)
+    """In place of all the earlier ones."""
+    whole_sets: StrictBool | None = None
     budget: Budget | None = None
     """A round's size stays too, unless it is given."""
     algorithm: AnyAlgorithm | None = None

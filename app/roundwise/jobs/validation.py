@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
 from roundwise.jobs.errors import Invalid, Malformed
+from roundwise.jobs.limits import MAX_JSON_LEVELS
 from roundwise.jobs.text_fields import PATTERN_MEANINGS, storable
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -15,8 +16,6 @@ Model = TypeVar("Model", bound=BaseModel)
 _NEVER_ECHOED = {"secret", "token", "headers", "url", "api_key"}
 _ADDRESSES = {"oracle", "notify"}
 """Someone may give a bare URL in place of these objects."""
-_MOST_LEVELS = 200
-"""Set by the JSON parser."""
 _MOST_COMPLAINTS = 5
 _MOST_FAULTS_READ = 10_000
 
@@ -26,7 +25,7 @@ def parse_json(content: bytes) -> Any:
         return from_json(content.removeprefix(b"\xef\xbb\xbf"))
     except ValueError as error:
         if "recursion limit" in str(error):
-            raise Malformed(f"The body is nested more than {_MOST_LEVELS} levels deep, the limit.") from error
+            raise Malformed(f"The body is nested more than {MAX_JSON_LEVELS} levels deep, the limit.") from error
         raise Malformed(f"The body is not JSON: {error}.") from error
 
 

@@ -80,3 +80,13 @@ def test_people_get_whole_sets_unless_that_is_declined(api, operator):
     assert created(api, operator, **people)["whole_sets"]
     assert not created(api, operator, **people, whole_sets="false")["whole_sets"]
     assert not created(api, operator, k="2")["whole_sets"]
+
+
+def test_running_again_may_change_or_drop_each_rules_limits(api, operator):
+    rows = row(operator, "The total price", min="0", max="9") | row(operator, among="Each course", max="1")
+    path = f"/jobs/{created(api, operator, **rows, k='3', min_k='2')['id']}/again"
+    shown = dict(re.findall(r'<input [^>]*name="([^"]+)"[^>]* value="([^"]*)"', operator.get(path).text))
+    assert (shown["rules.0.min"], shown["rules.0.max"], shown["min_k"]) == ("0", "9", "2")
+    reply = operator.submit(path, **shown | {"rules.0.max": "20.5", "rules.1.max": "", "min_k": ""})
+    again = api.job(reply.headers["location"].rpartition("/")[2])
+    assert (again["rules"], again["k"], again["min_k"]) == ([{"sum": "price", "min": 0, "max": 20.5}], 3, None)

@@ -94,6 +94,8 @@ async def history(job_id: JobId, server: Server = DEFAULT_SERVER, as_json: AsJso
 async def again(
     job_id: JobId,
     k: Annotated[int | None, typer.Option("-k", help="How many items to choose.")] = None,
+    min_k: Annotated[int | None, typer.Option(help="The fewest items, which makes -k the most.")] = None,
+    rule: Annotated[list[str] | None, typer.Option(help="Rules in place of all the job's own. Repeatable.")] = None,
     rounds: Annotated[int | None, typer.Option(help="The most rounds to wait for.")] = None,
     max_tasks: Annotated[int | None, typer.Option(help="The most sets to score.")] = None,
     add: Annotated[list[str] | None, typer.Option(metavar="ID", help="A new item. Repeatable.")] = None,
@@ -105,7 +107,7 @@ async def again(
     """Create a job that starts from all of this one's answers, and print its id."""
     budget = given(max_rounds=rounds, max_tasks=max_tasks) or None
     async with connect(server) as api:
-        changes = given(k=k, budget=budget, add=add, drop=drop, name=name)
+        changes = given(k=k, min_k=min_k, rules=rule or None, budget=budget, add=add, drop=drop, name=name)
         job_outcome.print_created(await api.post(f"{RemoteJob(api, job_id).path}/reruns", changes), api.server, as_json)
 
 

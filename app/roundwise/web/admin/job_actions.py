@@ -12,7 +12,7 @@ from roundwise.http.engine import TheEngine
 from roundwise.http.parameters import Number
 from roundwise.jobs.status import Action, Status
 from roundwise.jobs.views import JobView
-from roundwise.web.admin import job_form
+from roundwise.web.admin import job_form, rule_builder
 from roundwise.web.admin.form_controls import Input, inputs_of, read
 from roundwise.web.admin.new_job import created, idempotency_key, invited
 from roundwise.web.admin.sessions import OperatorForm, operator_router
@@ -62,12 +62,15 @@ async def close_round(request: Request, engine: TheEngine, job_id: str, number: 
 @router.get("/again")
 async def show_rerun(request: Request, engine: TheEngine, job_id: str) -> Response:
     job = await job_views.job(engine, job_id)
-    return render(request, "job/again.html", job=job, inputs=_RERUN, nonce=secrets.token_hex())
+    return render(request, "job/again.html", job=job, inputs=_RERUN, rules=rule_builder, nonce=secrets.token_hex())
 
 
 @router.post("/again")
 async def rerun_job(request: Request, engine: TheEngine, job_id: str, form: OperatorForm) -> Response:
     changes: dict[str, Any] = {"budget": {}} | read(form, _RERUN)
+    if form["has_limits"]:
+        rules = rule_builder.with_new_limits((await job_views.job(engine, job_id)).rules, form)
+        changes |= {"rules": rules, "min_k": None} | read(form, [rule_builder.MIN_K])
     job = await creation.create_again(engine, job_id, changes, idempotency_key(form))
     return await invited(request, job) if job.question and job.oracle["kind"] == "queue" else created(request, job)
 

@@ -1,4 +1,4 @@
-"""Rules on the new-job page: the choices that the items' columns offer, and the rules that its rows describe."""
+"""Rules on the pages: the choices that the items' columns offer, and the rules that a form's rows describe."""
 
 import json
 from collections import Counter
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from roundwise.jobs.errors import Invalid
+from roundwise.jobs.rules.rule import Rule
 from roundwise.jobs.rules.wording import word_for
 from roundwise.jobs.spec import Item
 from roundwise.web.admin.form_controls import Input, read
@@ -52,6 +53,15 @@ def rules_in(form: Form) -> list[dict[str, Any]]:
     """In the order of the rows, whose fields are named rules.KEY.PART."""
     rows = dict.fromkeys(name.rpartition(".")[0] for name in form.fields if name.startswith("rules."))
     return [_rule(read(form, _ROW, f"{row}."), number) for number, row in enumerate(rows)]
+
+
+def with_new_limits(rules: Sequence[Rule], form: Form) -> list[dict[str, Any]]:
+    """For running a job again. A rule whose limits were both emptied is dropped."""
+    return [
+        rule.model_dump() | {"min": None, "max": None} | limits
+        for number, rule in enumerate(rules)
+        if (limits := read(form, BOUNDS, f"rules.{number}."))
+    ]
 
 
 def _rule(row: dict[str, Any], number: int) -> dict[str, Any]:
