@@ -66,8 +66,9 @@ class SimulatorOracle(PushOracle):
         return delay
 
     def _answers(self, tasks: list[Task], brief: Brief) -> list[Answer]:
-        answers = []
-        for group in by_base(tasks):
+        failed = self._failed(tasks, brief) if self.failing_items else {}
+        answers = [Answer(task_id, failed=reason) for task_id, reason in failed.items()]
+        for group in by_base(task for task in tasks if task.id not in failed):
             scores = self.objective.scores(group[0].base, group[0].change, [task.arg for task in group])
             if self.noise:
                 # Seeded by the task alone, so that neither batching nor a restart changes an answer.
@@ -76,3 +77,9 @@ class SimulatorOracle(PushOracle):
                 scores = scores.clip(brief.scale.min, brief.scale.max)
             answers += [Answer(task.id, score) for task, score in zip(group, scores.tolist(), strict=True)]
         return answers
+
+    def _failed(self, tasks: list[Task], brief: Brief) -> dict[str, str]:
+        """The reasons, by task."""
+        failing = set(self.failing_items)
+        held = {task.id: failing.intersection(brief.ids[item] for item in task.members()) for task in tasks}
+        return {task_id: f"it holds {min(items)}" for task_id, items in held.items() if items}

@@ -1,17 +1,26 @@
-from tests.harness.client import answers_to, body_of, eventually, score
+import httpx
+import pytest
+
+from roundwise.selection.registry import ALGORITHMS
+from tests.harness.client import answers_to, body_of, eventually, problem_of, score
+from tests.harness.endpoints import call_back
+
+ON_SQLITE = pytest.mark.parametrize("server", ["sqlite"], indirect=True)
 
 
 def failures(tasks, reason="no growth"):
     return [{"task_id": task["id"], "failed": reason} for task in tasks]
 
 
-def play_without_i3(api, job_id):
-    """Every set that holds i3 fails."""
+def failing_i3(tasks):
+    bad = [task for task in tasks if "i3" in task["items"]]
+    return failures(bad, "it holds i3") + answers_to(task for task in tasks if task not in bad)
 
+
+def play_without_i3(api, job_id):
     def has_stopped():
         lease = api.lease(job_id)
-        bad = [task for task in lease["tasks"] if "i3" in task["items"]]
-        api.answer(job_id, failures(bad) + answers_to(task for task in lease["tasks"] if task not in bad))
+        api.answer(job_id, failing_i3(lease["tasks"]))
         return lease["status"] != "running"
 
     eventually(has_stopped)
@@ -44,15 +53,41 @@ def test_a_failure_needs_a_reason_and_no_value(api):
     assert api.job(job_id)["failures"][0]["reason"] == "a" + "b" * 498
 
 
-def test_a_failed_set_is_not_chosen_nor_asked_again_even_by_a_rerun(api):
-    job = play_without_i3(api, api.create(algorithm={"name": "greedy"}))
+def assert_went_on_without_i3(api, job):
     assert job["status"] == "succeeded"
     assert "i3" not in job["result"]["items"]
     sets = [frozenset(task["items"]) for task in api.entries(f"/jobs/{job['id']}/tasks")]
     assert len(set(sets)) == len(sets)
-    assert job["failed_tasks"] == sum("i3" in items for items in sets) > 0
+    assert job["failures"] == [{"reason": "it holds i3", "tasks": sum("i3" in items for items in sets)}]
+
+
+def test_a_failed_set_is_not_chosen_nor_asked_again_even_by_a_rerun(api):
+    job = play_without_i3(api, api.create(algorithm={"name": "greedy"}))
+    assert_went_on_without_i3(api, job)
     again = api.stopped(api.act(job["id"], "reruns")["id"])
     assert (again["tasks"], again["result"]) == (0, job["result"])
+
+
+@ON_SQLITE
+def test_an_endpoint_can_fail_a_task_in_its_reply_or_by_callback(api, endpoint):
+    def reply(request):
+        first, *others = answers = failing_i3(request.json["tasks"])
+        if others:
+            body_of(call_back(api, request.json["callback_url"], [first]))
+        return httpx.Response(200, json={"answers": others or answers})
+
+    endpoint.respond = reply
+    assert_went_on_without_i3(api, api.stopped(api.create(oracle=endpoint.oracle(), whole_sets=True)))
+
+
+@ON_SQLITE
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_every_algorithm_goes_on_when_the_simulator_fails_sets(api, algorithm):
+    oracle = {"kind": "simulator", "objective": {"name": "coverage", "covers": [[n, n // 2] for n in range(12)]}}
+    job_id = api.create(oracle=oracle | {"failing_items": ["i3"]}, algorithm={"name": algorithm})
+    assert_went_on_without_i3(api, api.stopped(job_id))
+    job = {"items": list("abcdefghijkl"), "k": 3, "oracle": oracle | {"failing_items": ["i3"]}}
+    assert "failing_items names 'i3'" in problem_of(api.post("/plans", json=job), 422)
 
 
 def test_a_job_pauses_once_if_its_first_twenty_answers_fail(api):

@@ -124,7 +124,7 @@ class XlsxInspection:
             opened.append((tag := name.rpartition(":")[2], attributes))
             text.clear()
             if len(opened) > _MOST_DEPTH:
-                raise ValueError(f"its XML is nested more than {_MOST_DEPTH} levels deep, the limit")
+                raise TooLarge(f"The workbook's XML is nested more than {_MOST_DEPTH} levels deep, the limit.")
             if on_start:
                 on_start(tag, attributes, "")
 
