@@ -90,10 +90,11 @@ class Brief:
     seed: int
     ask: AskKind = "score"
 
-    def require_question_and_scale(self, judge: str) -> tuple[str, Scale]:
+    def require_question_and_scale(self, judge: str) -> tuple[str, Scale | None]:
+        """Only a score needs a scale."""
         if not self.question or self.question.isspace():
             raise ValueError(f'{judge} needs the job\'s question, such as "How varied is this menu?"')
-        if not self.scale:
+        if not self.scale and self.ask == "score":
             raise ValueError(f'{judge} needs the job\'s scale, such as {{"min": 0, "max": 100}}')
         return self.question, self.scale
 

@@ -15,7 +15,8 @@ KEY = "set"
 """The field of a task's data that says which set it shows."""
 
 _MAX_TITLE_LENGTH = 50
-_FORM = """\
+_SIDES = {"Set A": 0, "Set B": 1, "Cannot say": None}
+_SCORE_FORM = """\
 <View>
   <Header value="$question"/>
   <HyperText name="cards" value="$cards" inline="true"/>
@@ -23,6 +24,12 @@ _FORM = """\
   <Number name="score" toName="cards" min="{min!r}" max="{max!r}" step="any"/>
   <Choices name="failed" toName="cards" choice="multiple"><Choice value="This set cannot be scored"/></Choices>
 </View>"""
+_COMPARE_FORM = """\
+<View>
+  <Header value="$question"/>
+  <HyperText name="cards" value="$cards" inline="true"/>
+  <Choices name="best" toName="cards" choice="single-radio" showInline="true" required="true">{choices}</Choices>
+</View>""".format(choices="".join(f'<Choice value="{side}"/>' for side in _SIDES))
 
 
 def project_for(job_id: str, brief: Brief) -> dict[str, Any]:
@@ -34,7 +41,7 @@ def project_for(job_id: str, brief: Brief) -> dict[str, Any]:
     return {
         "title": name[: _MAX_TITLE_LENGTH - len(suffix)] + suffix,
         "description": f"Roundwise job {job_id} adds and removes the tasks of this project.",
-        "label_config": _FORM.format(min=scale.min, max=scale.max),
+        "label_config": _SCORE_FORM.format(min=scale.min, max=scale.max) if scale else _COMPARE_FORM,
         "expert_instruction": instructions or "",
         "show_instruction": bool(instructions),
         "enable_empty_annotation": False,
@@ -42,16 +49,23 @@ def project_for(job_id: str, brief: Brief) -> dict[str, Any]:
     }
 
 
-def data_for(key: str, cards: Sequence[Card], brief: Brief) -> dict[str, str]:
+def data_for(key: str, cards: Sequence[Card], brief: Brief, rival: Sequence[Card] = ()) -> dict[str, str]:
+    """In a comparison, `cards` are set A and `rival` is set B."""
     question, scale = brief.require_question_and_scale("Label Studio")
-    shuffled = random.Random(f"{brief.seed} {key}").sample(cards, len(cards))
-    return {
-        "items": ", ".join(card.label or card.id for card in shuffled),
-        "question": question,
-        "scale": f"Your score, {scale.in_words()}",
-        "cards": f"<ul>{''.join(map(_as_html, shuffled))}</ul>",
-        KEY: key,
-    }
+    everything = list(dict.fromkeys([*cards, *rival]))
+    shuffled = random.Random(f"{brief.seed} {key}").sample(everything, len(everything))
+    if scale:
+        shown = {"items": _names(shuffled), "scale": f"Your score, {scale.in_words()}", "cards": _as_list(shuffled)}
+    else:
+        # What the two share comes last, so that the eye finds the difference.
+        shuffled.sort(key=lambda card: card in cards and card in rival)
+        a, b = ([card for card in shuffled if card in side] for side in (cards, rival))
+        columns = f"<div><h3>Set A</h3>{_as_list(a)}</div><div><h3>Set B</h3>{_as_list(b)}</div>"
+        shown = {
+            "items": f"{_names(a)} | {_names(b)}",
+            "cards": f'<div style="display: grid; grid-template-columns: 1fr 1fr; gap: 2em">{columns}</div>',
+        }
+    return shown | {"question": question, KEY: key}
 
 
 def answer_in(result: Any, task_id: str, worker: str) -> Answer:
@@ -59,6 +73,8 @@ def answer_in(result: Any, task_id: str, worker: str) -> Answer:
         match control:
             case {"from_name": "failed", "value": {"choices": [_, *_]}}:
                 return Answer(task_id, None, worker, failed="an annotator found that it cannot be scored")
+            case {"from_name": "best", "value": {"choices": [str(side)]}}:
+                return Answer(task_id, worker=worker, best=_SIDES.get(side, side))
     return Answer(task_id, score_in(result), worker)
 
 
@@ -69,6 +85,14 @@ def score_in(result: Any) -> Any:
             case {"from_name": "score", "value": {"number": number}}:
                 return number
     return None
+
+
+def _names(cards: Sequence[Card]) -> str:
+    return ", ".join(card.label or card.id for card in cards)
+
+
+def _as_list(cards: Sequence[Card]) -> str:
+    return f"<ul>{''.join(map(_as_html, cards))}</ul>"
 
 
 def _as_html(card: Card) -> str:

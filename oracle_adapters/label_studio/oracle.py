@@ -25,6 +25,8 @@ _IMPORT_POLL_SECONDS = 5
 class LabelStudioOracle(PushOracle):
     """People answer the job's question in a Label Studio project that Roundwise creates."""
 
+    asks = ("score", "compare")
+
     kind: Literal["label-studio"]
     url: BaseUrl
     """Where Label Studio is."""

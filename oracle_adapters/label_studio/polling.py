@@ -96,14 +96,14 @@ class Poll:
             ((each.error or "it gave no reason")[:300] for each in imports.values() if each.status == "failed"), None
         )
 
-    def _note_open_tasks(self, delivery: Delivery) -> dict[str, list[int]]:
-        """Gives the items of each open set."""
+    def _note_open_tasks(self, delivery: Delivery) -> dict[str, list[list[int]]]:
+        """Gives the items of each open set, or of both sides of a pair. Swapping the sides makes another pair."""
         for known in self._memo.sets.values():
             known.tasks = []
         members = {}
         for task in delivery.tasks:
-            items = sorted(task.members())
-            members[key := _key_of(items)] = items
+            sets = [sorted(items) for items in task.sets()]
+            members[key := _key_of(*sets)] = sets
             self._memo.sets.setdefault(key, _OpenSet()).tasks.append(task.id)
         return members
 
@@ -117,9 +117,10 @@ class Poll:
             found[str(sheet.data.get(form.KEY))].append(sheet)
         return {key: found[key] for key in keys}
 
-    async def _import(self, members: Mapping[str, Sequence[int]], brief: Brief) -> list[Sheet]:
-        cards = await self._channel.cards([item for items in members.values() for item in items])
-        data = [form.data_for(key, [cards[item] for item in items], brief) for key, items in members.items()]
+    async def _import(self, members: Mapping[str, list[list[int]]], brief: Brief) -> list[Sheet]:
+        cards = await self._channel.cards([item for sets in members.values() for items in sets for item in items])
+        shown = {key: [[cards[item] for item in items] for items in sets] for key, sets in members.items()}
+        data = [form.data_for(key, first, brief, *rival) for key, (first, *rival) in shown.items()]
         if not isinstance(added := await self._project.add(data), Import):
             return added
         for key in members:
@@ -205,6 +206,6 @@ class Poll:
             self._stored = memo
 
 
-def _key_of(items: list[int]) -> str:
+def _key_of(*sets: list[int]) -> str:
     """Starts with a letter, so that Label Studio never takes it for a number."""
-    return "s" + hashlib.blake2b(repr(items).encode(), digest_size=10).hexdigest()
+    return "s" + hashlib.blake2b("".join(map(repr, sets)).encode(), digest_size=10).hexdigest()

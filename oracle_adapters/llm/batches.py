@@ -21,7 +21,7 @@ from oracle_adapters.llm.batch_api import MAX_REQUESTS, Batch, BatchApi, File, L
 from oracle_adapters.llm.complaints import complaint_despite_success, complaint_in
 from oracle_adapters.llm.endpoint import Endpoint, Missing
 from oracle_adapters.llm.judge import Judge
-from oracle_adapters.llm.verdicts import Fault, read_verdict
+from oracle_adapters.llm.verdicts import Fault, as_answer, read_verdict
 from oracle_adapters.protocol import Answer, Delivery, Scale
 from oracle_adapters.sets import Task
 
@@ -59,7 +59,7 @@ class _Harvest:
     complaint: str | None = None
     """Why some request was not served, through no fault of its own."""
 
-    def add(self, line: Line, scale: Scale) -> None:
+    def add(self, line: Line, scale: Scale | None) -> None:
         response = line.response
         status, body = (response.status_code, response.body) if response else (None, None)
         complaint = complaint_despite_success(body) if status == 200 else line.error or complaint_in(body)
@@ -69,7 +69,7 @@ class _Harvest:
             if isinstance(outcome, Fault):
                 self.faults[line.custom_id] = outcome
             else:
-                self.answers.append(Answer(line.custom_id, outcome))
+                self.answers.append(as_answer(line.custom_id, outcome))
         elif status in (400, 413, 422):
             reason = "the endpoint rejected the request"
             self.faults[line.custom_id] = Fault(reason, complaint.message, complaint.is_about_the_set)

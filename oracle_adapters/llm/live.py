@@ -6,7 +6,7 @@ from oracle_adapters.errors import Refused
 from oracle_adapters.llm.endpoint import SetRefused
 from oracle_adapters.llm.judge import Judge
 from oracle_adapters.llm.prompt_length import may_have_been_cut, was_cut
-from oracle_adapters.llm.verdicts import Fault, read_verdict
+from oracle_adapters.llm.verdicts import Fault, as_answer, read_verdict
 from oracle_adapters.protocol import Answer
 from oracle_adapters.sets import Task
 
@@ -43,7 +43,7 @@ async def _answer(judge: Judge, task: Task, bad_replies: int) -> Answer | None:
         if may_have_been_cut(tokens):
             return None
     if not isinstance(outcome, Fault):
-        return Answer(task.id, outcome)
+        return as_answer(task.id, outcome)
     if bad_replies + 1 < judge.max_bad_replies:
         return None
     if not outcome.is_about_the_set:

@@ -16,9 +16,10 @@ from oracle_adapters.settings import OracleSettings
 
 
 class LlmOracle(PushOracle):
-    """A language model answers the job's question about each set."""
+    """A language model answers the job's question about each set, or each pair."""
 
     fixed_settings = frozenset({"kind", "model", "batch_api"})
+    asks = ("score", "compare")
 
     kind: Literal["llm"]
     model: str | None = Field(None, pattern=r"^[ -~]{1,200}$")

@@ -11,10 +11,17 @@ from tests.harness.client import item_ids
 SETS = [[0, 1, 2], [2, 3], [3, 4, 5, 6], [0, 6], [7], [1, 7, 8], [8, 9], [4, 9, 10], [10, 11], [0, 5, 11]]
 JOB = {"n": len(SETS), "k": 3, "algorithm": {"name": "greedy"}, "noisy": False, "scale": {"min": 0, "max": 20}}
 JOB |= {"question": "How much do they cover?", "empty_value": 0}
+COMPARING_JOB = {"n": 6, "k": 2, "ask": {"kind": "compare"}, "question": "Which covers more?"}
+COMPARING_JOB |= {"budget": {"max_rounds": 2, "max_tasks": 24}}
 
 
 def covered(items):
     return float(len({element for item in items for element in SETS[int(item[1:])]}))
+
+
+def better_of(sets):
+    first, second = map(covered, sets)
+    return None if first == second else int(second > first)
 
 
 def example_job(page):

@@ -1,6 +1,6 @@
 import pytest
 
-from oracle_adapters.llm.verdicts import read_verdict
+from oracle_adapters.llm.verdicts import Fault, Preference, read_verdict
 from oracle_adapters.protocol import Scale
 from tests.oracle_adapters.llm.scripted import completion
 
@@ -49,3 +49,16 @@ def test_anything_else_is_a_bad_reply(body, reason):
     verdict = read_verdict(body, SCALE)
     assert reason in verdict.outcome.reason
     assert verdict.usage["bad_replies"] == 1
+
+
+@pytest.mark.parametrize(
+    ("content", "best"),
+    [('{"best": "A"}', 0), ('So:\n```json\n{"best": "Set b"}\n```', 1), ("B.\n", 1), ('{"best": "neither"}', None)],
+)
+def test_a_preference_is_read_however_it_is_wrapped(content, best):
+    assert read_verdict(completion(content), None).outcome == Preference(best)
+
+
+@pytest.mark.parametrize("content", ['{"best": 1}', '{"best": "C"}', "A fine pair.", '{"best": "A"} {"best": "B"}', ""])
+def test_a_preference_is_never_guessed(content):
+    assert isinstance(read_verdict(completion(content), None).outcome, Fault)
