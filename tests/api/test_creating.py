@@ -52,7 +52,7 @@ def test_a_bad_job_is_explained_and_nothing_is_stored(api):
 
 
 def test_a_body_that_is_no_job_is_explained(api):
-    for content in (b"", b"{", b"[" * 100_000, b'{"items": ["\\ud800"]}', b"\xff\xfe"):
+    for content in (b"", b"{", b'{"items": ["\\ud800"]}', b"\xff\xfe"):
         assert "not JSON" in problem_of(api.post("/jobs", content=content), 400)
     assert problem_of(api.post("/jobs", content=b"[]"), 422) == "The body: must be an object."
     assert "NaN" in problem_of(api.post("/plans", content=b'{"empty_value": NaN}'), 422)

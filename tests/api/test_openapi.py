@@ -22,6 +22,14 @@ def document_of(server):
     return body_of(server.api.get(f"{server.url}/openapi.json"))
 
 
+def quick_to_generate_from(part):
+    """Schemathesis folds a length into its pattern, as in [^x]{0,20000}, and compiles that for minutes."""
+    if isinstance(part, dict):
+        slow = "maxLength" if "pattern" in part else None
+        return {name: quick_to_generate_from(value) for name, value in part.items() if name != slow}
+    return list(map(quick_to_generate_from, part)) if isinstance(part, list) else part
+
+
 def test_the_document_describes_bodies_and_errors(sqlite_server):
     document = document_of(sqlite_server)
     create = document["paths"]["/api/v1/jobs"]["post"]
@@ -34,7 +42,8 @@ def test_every_reply_is_as_the_document_says(start_server):
     # Whatever URL is generated, this server can call nothing.
     server = start_server(allowed_hosts=["nothing.invalid"])
     job_id = server.api.create()
-    operations = [found.ok() for found in schemathesis.openapi.from_dict(document_of(server)).get_all_operations()]
+    schema = schemathesis.openapi.from_dict(quick_to_generate_from(document_of(server)))
+    operations = [found.ok() for found in schema.get_all_operations()]
     # The job must last until the end.
     for operation in sorted(operations, key=lambda found: (found.method == "delete", found.path.endswith("cancel"))):
 
