@@ -27,5 +27,11 @@ def test_a_subcommands_flags_show_no_value_either():
     assert "<bool>" not in roundwise("jobs", "list", "--help").stdout
 
 
+def test_the_common_options_come_before_the_rare_ones():
+    said = roundwise("run", "--help").stdout
+    assert said.index("--rule") < said.index("--python") < said.index("--delimiter")
+    assert "list[str]" not in said
+
+
 def test_version():
     assert roundwise("--version").stdout == f"roundwise {version('roundwise')}\n"

@@ -24,6 +24,7 @@ _COMMANDS = {
 }
 """Each is the function, or the Typer group, of that name in the module of that name, which leaves the engine unimported
 until the command runs."""
+_FIRST_PANELS = (None, "The job", "Scoring")
 
 
 class _Commands(TyperGroup):
@@ -39,11 +40,11 @@ class _Commands(TyperGroup):
                 group = typer.Typer(add_completion=False)
                 group.command(name)(found)
             self.add_command(typer.main.get_command(group), name)
-            _hide_flag_types(self.commands[name], ctx)
+            _tidy_help(self.commands[name], ctx)
         return super().resolve_command(ctx, args)
 
     def parse_args(self, ctx: Any, args: list[str]) -> Any:
-        _hide_flag_types(self, ctx)
+        _tidy_help(self, ctx)
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
@@ -54,13 +55,16 @@ class _Commands(TyperGroup):
             raise typer.Exit(_code_for(error)) from error
 
 
-def _hide_flag_types(command: Any, ctx: Any) -> None:
-    """Typer would show "--json <bool>", as if a flag took a value."""
+def _tidy_help(command: Any, ctx: Any) -> None:
+    """Typer would list options as they are declared, and show "--json <bool>", as if a flag took a value."""
+    command.params.sort(key=lambda parameter: getattr(parameter, "rich_help_panel", None) not in _FIRST_PANELS)
     for parameter in command.get_params(ctx):
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
+        elif parameter.multiple and not parameter.metavar:
+            parameter.metavar = parameter.name.upper()
     for subcommand in getattr(command, "commands", {}).values():
-        _hide_flag_types(subcommand, ctx)
+        _tidy_help(subcommand, ctx)
 
 
 def _print_version(is_wanted: bool) -> None:
