@@ -62,14 +62,14 @@ async def with_keys(connection: AsyncConnection, job: Job, keys: Sequence[bytes]
 
     This sweeps all the job's keys. Over a job of few rounds, that is far cheaper than an index written at random.
     """
-    wanted, ends = set(keys), np.sort(_ends(np.array(keys, "V16")))
+    wanted, sieve = set(keys), np.zeros(16 * len(keys) + 1, dtype=bool)
+    sieve[_ends(np.frombuffer(b"".join(keys), "V16")) % len(sieve)] = True
     query = _BLOCKS.filter_by(job=job.key).order_by(task_blocks.c.block)
     found: list[int] = []
     sweep = query = query.limit(_BLOCKS_A_SWEEP)
     while wanted and (rows := (await connection.execute(sweep)).all()):
         records = _unpacked(packed for _, packed in rows)
-        own = _ends(records["key"])
-        likely = records[ends.take(np.searchsorted(ends, own), mode="clip") == own]
+        likely = records[sieve[_ends(records["key"]) % len(sieve)]]
         found += [number for number, _, _, key in likely.tolist() if key in wanted]
         if len(rows) < _BLOCKS_A_SWEEP:
             break
@@ -83,4 +83,4 @@ def _unpacked(blocks: Iterable[bytes]) -> Records:
 
 def _ends(keys: NDArray[Any]) -> NDArray[np.uint64]:
     """The last eight bytes of each, as a number."""
-    return np.ascontiguousarray(keys).view("<u8")[1::2].copy()
+    return np.ascontiguousarray(keys).view("<u8")[1::2]

@@ -114,7 +114,7 @@ async def _compute(engine: Engine, job: Job, definition: Definition) -> _Step:
         await asyncio.to_thread(run.recall, await read_history(engine, job))
     outcome = None
     while outcome is None:
-        if unknown := list({key for key in run.keys if key not in known}):
+        if unknown := [key for key in run.keys if key not in known]:
             async with engine.database.read() as connection:
                 known |= await answers.to_questions(connection, job, unknown)
         outcome = await asyncio.to_thread(run.step, known, job.spent, hurry=job.hurry)

@@ -7,7 +7,7 @@ tuples or one JSON list, and PostgreSQL one array for each column.
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import repeat
+from itertools import chain, groupby
 from typing import Any
 
 from sqlalchemy import ARRAY, Column, ColumnElement, Integer, Select, Table, Text, bindparam, cast, func, select, update
@@ -18,6 +18,9 @@ from roundwise.store.database.connections import CHUNK, AnyRow
 
 Columns = Mapping[str, Sequence[Any]]
 Query = Select[*tuple[Any, ...]]
+
+_ROWS_AT_ONCE = 50
+"""For SQLite: twice as quick as one at a time. More would gain little, and a cached statement holds on to its rows."""
 
 
 async def insert_many(connection: AsyncConnection, table: Table, job: int, columns: Columns, **shared: Any) -> None:
@@ -58,13 +61,14 @@ def _are_alike(values: Sequence[Any]) -> bool:
 
 
 async def _insert_in_sqlite(connection: AsyncConnection, table: Table, varying: Columns, alike: dict[str, Any]) -> None:
-    """The driver is several times slower to bind None, a bool or bytes than a number, a string or a bytearray."""
-    written = {name: "NULL" if v is None else str(v) for name, v in alike.items() if v is None or isinstance(v, bool)}
-    bound = {name: map(bytearray, each) if isinstance(each[0], bytes) else each for name, each in varying.items()}
-    bound |= {name: repeat(value) for name, value in alike.items() if name not in written}
-    values = ", ".join([*"?" * len(bound), *written.values()])
-    rows = list(zip(*bound.values(), strict=False))
-    await connection.exec_driver_sql(f"{_into(table, *bound, *written)} VALUES ({values})", rows)
+    """The driver is several times slower to bind bytes than a bytearray."""
+    columns = [map(bytearray, each) if isinstance(each[0], bytes) else each for each in varying.values()]
+    values, width = list(chain.from_iterable(zip(*columns, strict=True))), len(columns)
+    parts = (values[start : start + width * _ROWS_AT_ONCE] for start in range(0, len(values), width * _ROWS_AT_ONCE))
+    for length, of_that_length in groupby(parts, len):
+        rows = ", ".join([f"({', '.join('?' * width)})"] * (length // width))
+        statement = f"{_into(table, *alike, *varying)} SELECT {'?, ' * len(alike)}* FROM (VALUES {rows})"
+        await connection.exec_driver_sql(statement, [(*alike.values(), *part) for part in of_that_length])
 
 
 async def _insert_in_postgres(
