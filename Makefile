@@ -5,7 +5,7 @@ PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 8 -
 SLOW := tests/cli tests/examples tests/test_docs.py tests/api/test_openapi.py tests/faults/test_chaos.py \
 	tests/oracle_adapters/test_contract.py
 
-.PHONY: serve demo test test-slow test-thorough test-label-studio lint
+.PHONY: serve demo test test-slow test-thorough test-label-studio test-llama-cpp lint
 
 serve: .venv/.has-demo
 	$(BIN)/roundwise serve
@@ -26,6 +26,9 @@ test-thorough: .venv/.has-dev
 test-label-studio: .venv/.has-dev .venv-label-studio/.has-label-studio
 	$(BIN)/pytest -m label_studio
 
+test-llama-cpp: .venv/.has-dev .venv-llama-cpp/model.gguf
+	$(BIN)/pytest -m llama_cpp tests/oracle_adapters/llm
+
 lint: .venv/.has-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
@@ -45,3 +48,11 @@ lint: .venv/.has-dev
 	$(@D)/bin/pip install --quiet --disable-pip-version-check uv
 	$(@D)/bin/uv pip install --quiet --python $(@D) "label-studio==1.23.*"
 	touch $@
+
+.venv-llama-cpp/bin/llama-server:
+	micromamba create --yes --quiet --prefix $(CURDIR)/.venv-llama-cpp --channel conda-forge "llama.cpp=*=cpu*"
+
+.venv-llama-cpp/model.gguf: | .venv-llama-cpp/bin/llama-server
+	$(PYTHON) -m venv $(@D)/converter
+	$(@D)/converter/bin/pip install --quiet --disable-pip-version-check gguf huggingface-hub ml-dtypes safetensors
+	$(@D)/converter/bin/python tests/oracle_adapters/llm/write_gguf.py $@

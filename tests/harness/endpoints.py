@@ -1,11 +1,13 @@
 """An HTTP server on loopback that replies as a test says, and remembers what it was sent."""
 
 import json
+import ssl
 import threading
 from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
+import trustme
 from pydantic import SecretStr
 
 from oracle_adapters.signing import signed_headers
@@ -40,6 +42,14 @@ class Endpoint(ThreadingHTTPServer):
     def oracle(self, **settings):
         """An HTTP oracle at this address."""
         return {"kind": "http", "url": self.url, "secret": SECRET} | settings
+
+    def turn_to_https(self):
+        """Gives the authority that signed its certificate, which nobody trusts yet."""
+        authority, context, accept = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), self.get_request
+        authority.issue_cert("127.0.0.1").configure_cert(context)
+        self.get_request = lambda: (context.wrap_socket((plain := accept())[0], server_side=True), plain[1])
+        self.url = self.url.replace("http", "https")
+        return authority
 
     def close(self):
         self.shutdown()

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
@@ -107,3 +108,15 @@ class ProcessServer:
     def close(self):
         self.api.close()
         self.kill()
+
+
+def wait_until_healthy(url, process, log, seconds=600):
+    """For another maker's server, which may be slow to start."""
+    deadline = time.monotonic() + seconds
+    while True:
+        with suppress(httpx.TransportError):
+            if httpx.get(f"{url}/health", trust_env=False, verify=False).is_success:
+                return
+        assert process.poll() is None, log.read_text()
+        assert time.monotonic() < deadline, log.read_text()
+        time.sleep(0.2)

@@ -7,7 +7,6 @@ from email.utils import format_datetime
 
 import httpx
 import pytest
-import trustme
 from pydantic import SecretStr
 from standardwebhooks.webhooks import Webhook
 
@@ -97,19 +96,15 @@ def test_retry_after_ms_comes_first():
 
 
 def test_an_unknown_authority_is_refused_at_once_unless_the_system_has_it(endpoint, monkeypatch, request):
-    authority, served = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    authority.issue_cert("127.0.0.1").configure_cert(served)
-    accept = endpoint.get_request
-    endpoint.get_request = lambda: (served.wrap_socket((plain := accept())[0], server_side=True), plain[1])
-    endpoint.respond, url = replying(204), endpoint.url.replace("http", "https")
+    authority, endpoint.respond = endpoint.turn_to_https(), replying(204)
     with pytest.raises(Refused, match="certificate is not trusted"):
-        post(url)
+        post(endpoint.url)
     monkeypatch.setattr(ssl.SSLContext, "load_default_certs", lambda context: authority.configure_trust(context))
     for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"):
         monkeypatch.delenv(name, raising=False)
     tls_context.cache_clear()
     request.addfinalizer(tls_context.cache_clear)
-    assert post(url).status_code == 204
+    assert post(endpoint.url).status_code == 204
 
 
 def test_only_a_fresh_signature_of_this_very_body_holds():

@@ -75,6 +75,6 @@ def _loop() -> asyncio.AbstractEventLoop:
 @cache
 def _loop_of(process: int) -> asyncio.AbstractEventLoop:
     """A fork does not inherit its parent's threads, so it needs a loop of its own."""
-    loop = asyncio.new_event_loop()
+    loop = asyncio.SelectorEventLoop()  # on Windows too, where psycopg refuses the usual one
     threading.Thread(target=loop.run_forever, name=_THREAD_NAME, daemon=True).start()
     return loop

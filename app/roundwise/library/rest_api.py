@@ -12,6 +12,7 @@ from typing import Any
 
 import httpx
 
+from oracle_adapters.tls import certificate_fault, tls_context
 from roundwise.engine.delivery.retries import backoff
 from roundwise.jobs.errors import Invalid, RoundwiseError, Unavailable
 from roundwise.library.errors import UnexpectedReply, error_for
@@ -36,17 +37,23 @@ class Api:
         say: Say,
         transport: httpx.AsyncBaseTransport | None = None,
     ) -> None:
-        host = _parsed(server).host
+        url = _parsed(server)
+        bearer = _fit_for_a_header(token_for(url.host) if token is None else token)
         self.server, self.patience, self._say = server.rstrip("/"), patience, say
         self._token_source = "ROUNDWISE_TOKEN" if token is None else "the token"
         self._is_away = False
-        self._client = httpx.AsyncClient(
-            base_url=f"{self.server}/api/v1",
-            headers={"authorization": f"Bearer {_fit_for_a_header(token_for(host) if token is None else token)}"},
-            transport=transport,
-            timeout=httpx.Timeout(120, connect=10),
-            trust_env=not _is_loopback(host),  # a proxy would not find it, and must not see its token
-        )
+        try:
+            self._client = httpx.AsyncClient(
+                base_url=f"{self.server}/api/v1",
+                headers={"authorization": f"Bearer {bearer}"},
+                transport=transport,
+                timeout=httpx.Timeout(120, connect=10),
+                verify=tls_context() if url.scheme == "https" else True,
+                trust_env=not _is_loopback(url.host),  # a proxy would not find it, and must not see its token
+            )
+        except (ValueError, httpx.InvalidURL):  # whose words may quote the proxy's password
+            kinds = "an http://, https:// or socks5:// URL"
+            raise Invalid(f"The proxy in ALL_PROXY, HTTPS_PROXY or HTTP_PROXY must be {kinds}.") from None
 
     async def aclose(self) -> None:
         await self._client.aclose()
@@ -111,6 +118,8 @@ class Api:
         try:
             yield
         except httpx.RequestError as error:
+            if fault := certificate_fault(error):
+                raise Invalid(f"Cannot use {self.server}: {fault}.") from error
             cause = str(error).rstrip(".") or type(error).__name__
             raise Unavailable(f"No answer from {self.server} ({cause}).") from error
 

@@ -2,9 +2,8 @@
 
 import os
 import subprocess
-import time
 import uuid
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import chain, count, takewhile
 from pathlib import Path
 
@@ -12,13 +11,12 @@ import httpx
 
 from tests.harness.client import body_of
 from tests.harness.needs import missing
-from tests.harness.servers import free_port
+from tests.harness.servers import free_port, wait_until_healthy
 from tests.oracle_adapters.played import covered
 
 COMMAND = Path(__file__).parents[3] / ".venv-label-studio/bin/label-studio"
 PASSWORD, LEGACY_TOKEN = "a-password-for-tests", "a-legacy-token-for-tests"
 
-_START_SECONDS = 600
 _ENVIRONMENT = {
     "COLLECT_ANALYTICS": "false",
     "LATEST_VERSION_CHECK": "false",
@@ -39,25 +37,16 @@ def running(folder):
     command += ["--username", "owner@example.com", "--password", PASSWORD]
     command += ["--user-token", LEGACY_TOKEN, "--enable-legacy-api-token"]
     environment = os.environ | _ENVIRONMENT | {"LABEL_STUDIO_BASE_DATA_DIR": str(folder)}
-    url, log, deadline = f"http://127.0.0.1:{port}", folder / "log", time.monotonic() + _START_SECONDS
+    url, log = f"http://127.0.0.1:{port}", folder / "log"
     with (
         log.open("wb") as out,
         subprocess.Popen(command, env=environment, cwd=folder, stdout=out, stderr=out) as process,
     ):
         try:
-            while not _is_up(url):
-                assert process.poll() is None, log.read_text()
-                assert time.monotonic() < deadline, log.read_text()
-                time.sleep(0.2)
+            wait_until_healthy(url, process, log)
             yield url
         finally:
             process.kill()
-
-
-def _is_up(url):
-    with suppress(httpx.TransportError):
-        return httpx.get(f"{url}/health", trust_env=False, verify=False).is_success
-    return False
 
 
 class Person(httpx.Client):
