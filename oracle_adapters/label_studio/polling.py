@@ -12,7 +12,7 @@ also mends what a crash, a lost reply or a deleted sheet has left.
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import BaseModel

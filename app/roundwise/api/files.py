@@ -15,7 +15,6 @@ from roundwise.engine.rounds.round_sheets import SheetReceipt
 from roundwise.files.items import Column, ReadOptions, read_item_file
 from roundwise.files.known import KnownOptions, read_known
 from roundwise.files.limits import MAX_FILE_BYTES
-from roundwise.files.plate_readings import read_sheet
 from roundwise.files.scores import SheetOptions
 from roundwise.files.sheets import MEDIA_TYPES, SheetFormat
 from roundwise.http.body_limit import read_body
@@ -125,5 +124,5 @@ async def upload_sheet(
     engine: TheEngine, job_id: str, content: Upload, query: Annotated[SheetQuery, Query()]
 ) -> SheetReceipt:
     """Stores the good scores of a sheet or a plate reader's file, and names the bad rows. It is safe to repeat."""
-    sheet = await asyncio.to_thread(read_sheet, content, None, query)
+    sheet = await round_sheets.read(engine, job_id, content, None, query)
     return await round_sheets.hand_in(engine, job_id, sheet, preview=query.preview)

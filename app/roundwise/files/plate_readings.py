@@ -6,6 +6,7 @@ from itertools import islice, takewhile
 from string import ascii_uppercase
 from typing import NamedTuple
 
+from oracle_adapters.protocol import AskKind
 from roundwise.files.headers import known_names, plain
 from roundwise.files.numerals import readings
 from roundwise.files.options import DELIMITERS
@@ -31,8 +32,10 @@ class _Grid(NamedTuple):
     bad: list[BadRow]
 
 
-def read_sheet(content: bytes, filename: str | None, options: SheetOptions) -> FilledSheet:
+def read_sheet(content: bytes, filename: str | None, options: SheetOptions, ask: AskKind = "score") -> FilledSheet:
     """A sheet with task ids, or else a plate's readings, which then have wells in the place of task ids."""
+    if ask != "score":
+        return read_scores(content, filename, options, ask)
     if options.plate and (by_well := _by_well(content, filename, options)):
         return by_well
     try:

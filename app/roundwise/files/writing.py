@@ -60,12 +60,13 @@ class JsonWriter:
 
 
 class Input(NamedTuple):
-    """A column for people to fill with numbers."""
+    """A column for people to fill: with numbers in a range, with one of some words, or else with any text."""
 
     column: str
-    min: float
-    max: float
-    hint: str
+    min: float | None = None
+    max: float | None = None
+    hint: str = ""
+    words: Sequence[str] = ()
 
 
 def xlsx_table(
@@ -80,7 +81,9 @@ def xlsx_table(
     with xlsxwriter.Workbook(file, {"constant_memory": True}) as workbook:
         # The prefix keeps a cell as text even after someone has edited it.
         text = workbook.add_format({"quote_prefix": True, "text_wrap": True, "valign": "top"})
-        number = workbook.add_format({"bg_color": "#FFF6D8", "valign": "top", "border": 1, "border_color": "#D9D9D9"})
+        blank = workbook.add_format({"bg_color": "#FFF6D8", "valign": "top", "border": 1, "border_color": "#D9D9D9"})
+        if wanted.min is None:
+            blank.set_num_format("@")  # or ids such as 1,2 would turn into a number or a date
         heading = workbook.add_format({"bold": True, "bottom": 1})
         sheet, to_fill = workbook.add_worksheet(name), columns.index(wanted.column)
         for column, (title, width) in enumerate(widths.items()):
@@ -93,11 +96,11 @@ def xlsx_table(
                     sheet.write_number(last, column, cell)
                 elif cell:
                     sheet.write_string(last, column, _xlsx_text(cell), text)
-            sheet.write_blank(last, to_fill, None, number)
-        rule = {"validate": "decimal", "criteria": "between", "minimum": wanted.min, "maximum": wanted.max}
-        # Only a warning, so that a word for a failure can be entered too.
-        warning = {"error_type": "warning", "error_message": wanted.hint}
-        sheet.data_validation(1, to_fill, last, to_fill, rule | warning)
+            sheet.write_blank(last, to_fill, None, blank)
+        if rule := _validation(wanted):
+            # Only a warning, so that a word for a failure can be entered too.
+            warning = {"error_type": "warning", "error_message": wanted.hint}
+            sheet.data_validation(1, to_fill, last, to_fill, rule | warning)
         sheet.autofilter(0, 0, last, len(columns) - 1)
         sheet.freeze_panes(1, 0)
 
@@ -106,6 +109,12 @@ def xlsx_table(
         for row, paragraph in enumerate(about):
             sheet.write_string(row, 0, _xlsx_text(paragraph), text if row else heading)
     return file.getvalue()
+
+
+def _validation(wanted: Input) -> dict[str, object]:
+    if wanted.min is not None:
+        return {"validate": "decimal", "criteria": "between", "minimum": wanted.min, "maximum": wanted.max}
+    return {"validate": "list", "source": list(wanted.words)} if wanted.words else {}
 
 
 def _xlsx_text(text: str) -> str:

@@ -15,6 +15,7 @@ from roundwise.selection.asks import CANNOT_SAY, is_picked, packed_picks
 
 ANSWER_FIELDS = {"score": "value", "compare": "best", "pick": "picked"}
 """By what a task asks."""
+VERDICTS = {0: "the first set", 1: "the second set", None: "cannot say"}
 
 _ONLY_FOR_SCORES = ("scale", "empty_value", "gold", "known", "replicates", "controls", "plate")
 
@@ -86,7 +87,7 @@ def as_given(task: Task, value: float | None, ids: Sequence[str]) -> dict[str, A
 
 def in_words(given: Mapping[str, Any]) -> str:
     if "best" in given:
-        return {0: "the first set", 1: "the second set", None: "cannot say"}[given["best"]]
+        return VERDICTS[given["best"]]
     if "picked" in given:
         return f"picks of {quoted(given['picked'])}" if given["picked"] else "no pick"
     return f"{given['value']:.15g}"

@@ -49,7 +49,7 @@ class Result:
             interval=result["interval"] and tuple(result["interval"]),
             rule_use=[use["text"] for use in result.get("rule_use", [])],
             best_by_round={each["number"]: each["best_value"] for each in rounds if each["best_value"] is not None},
-            _summary=f"{effort(view)} {worth(result)}",
+            _summary=f"{effort(view)} {worth(result, view)}",
             _job=job,
         )
 

@@ -9,6 +9,11 @@ Json = dict[str, Any]
 Say = Callable[[str], None]
 """Tells the user something that is no result."""
 
+_SHARES = {
+    "compare": "Its chance to be preferred to a blind choice is",
+    "pick": "The share of people that it reaches is",
+}
+
 
 def tell_user(sentence: str) -> None:
     print(f"roundwise: {sentence}", file=sys.stderr)
@@ -28,10 +33,12 @@ def effort(job: Json) -> str:
     return f"{chosen} in {counted(job['rounds'], 'round')} and {counted(job['tasks'], 'task')}{failed}."
 
 
-def worth(best: Json) -> str:
-    sentence = f"The score is {score(best['value'])}"
+def worth(best: Json, job: Json = {}) -> str:
+    start = _SHARES.get(job.get("ask", {}).get("kind"))
+    figure = "{:.0%}".format if start else score
+    sentence = f"{start or 'The score is'} {figure(best['value'])}"
     if interval := best["interval"]:
-        sentence += f" (95% interval {score(interval[0])} to {score(interval[1])})"
+        sentence += f" (95% interval {figure(interval[0])} to {figure(interval[1])})"
     if best["proven_share"] is not None:
         sentence += f", proven to reach {proven_share(best)} of the best possible if returns diminish"
     return f"{sentence}."

@@ -28,6 +28,10 @@ class Form:
         """The field without surrounding space. A missing one is empty."""
         return self.fields.get(name, "").strip()
 
+    def ticked(self, group: str) -> list[str]:
+        """The values of the tick boxes that are named GROUP.1, GROUP.2 and so on."""
+        return [value for name, value in self.fields.items() if name.startswith(f"{group}.")]
+
 
 async def read_form(request: Request, most_bytes: int = MAX_REQUEST_BYTES) -> Form:
     """Stops reading at the limit. A second call gives the same form."""

@@ -74,6 +74,11 @@ def setting(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def worth(value: float | None, job: JobOptions) -> str:
+    """A set's value, which is a share unless it is a score."""
+    return number(value) if value is None or job.ask.kind == "score" else f"{value:.0%}"
+
+
 def size(job: JobOptions) -> str:
     return sizes(job.k, job.min_k)
 
@@ -84,5 +89,6 @@ def rule(rule: Rule) -> str:
 
 
 FILTERS = {
-    word.__name__: word for word in (number, counted, money, percent, duration, roughly, moment, setting, size, rule)
+    word.__name__: word
+    for word in (number, counted, money, percent, duration, roughly, moment, setting, worth, size, rule)
 }

@@ -12,7 +12,7 @@ def conclude(job: Json, *, as_json: bool) -> None:
     if as_json:
         print_json(job)
     require_result(job)
-    say(f"{effort(job)} {worth(job['result'])}")
+    say(f"{effort(job)} {worth(job['result'], job)}")
     for use in job["result"].get("rule_use", []):
         say(f"  {use['text']}")
     print_warnings(job)

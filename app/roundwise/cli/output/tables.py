@@ -41,7 +41,7 @@ def of_job(job: Json) -> Table:
         *(("", f"{failure['tasks']:,} × {failure['reason']}") for failure in job.get("failures", [])),
         ("Cost", job["cost"] and f"{job['cost']:,.2f}"),
         ("Result" if job["result"] else "Best so far", best and ", ".join(best["items"])),
-        ("", best and worth(best)),
+        ("", best and worth(best, job)),
         *(("Rule", use["text"]) for use in (best or {}).get("rule_use", [])),
         *(("Warning", warning) for warning in job["warnings"]),
     ]

@@ -1,19 +1,25 @@
 """A round as a sheet, for people who score away from a screen: hands out the open tasks, and takes the scores."""
 
 import asyncio
+import json
 import re
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 
 from oracle_adapters.protocol import Answer
+from oracle_adapters.sets import Task
 from roundwise.engine.reports.exports import Download, file_name, pages_of
 from roundwise.engine.rounds import accept_answers, round_plates
 from roundwise.engine.runtime.context import Engine
+from roundwise.files.ask_cells import picks_in, verdict_in
 from roundwise.files.item_lists import listed_items
 from roundwise.files.limits import MAX_CELL_LENGTH, MAX_SHEET_CHARACTERS, MAX_SHEET_TASKS
+from roundwise.files.plate_readings import read_sheet
 from roundwise.files.plate_sheets import write_plate_map, write_plate_sheet
-from roundwise.files.scores import BadRow, FilledSheet, Scored
-from roundwise.files.sheets import MEDIA_TYPES, Line, SheetFormat, write_sheet
+from roundwise.files.score_cells import Fault
+from roundwise.files.scores import BadRow, FilledSheet, Scored, SheetOptions
+from roundwise.files.sheets import MEDIA_TYPES, Line, PairLine, SheetFormat, write_sheet
 from roundwise.jobs.answers import task_number
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.errors import Conflict, Invalid
@@ -23,6 +29,8 @@ from roundwise.store import items, jobs, rounds, tasks
 from roundwise.store.jobs import Job
 
 _TASK_ID = re.compile(r"([a-z][a-z0-9]{11})-[0-9]+")
+
+_Sets = list[list[str]]
 
 
 class SheetReceipt(View):
@@ -81,15 +89,19 @@ def _download(job: Job, ending: str, media_type: str, write: Callable[[str], byt
     return Download(file_name(job.name, job.id, f"round-{job.rounds}{ending}"), media_type, chunks())
 
 
+async def read(engine: Engine, job_id: str, content: bytes, filename: str | None, options: SheetOptions) -> FilledSheet:
+    ask = (await engine.definitions.get(job_id)).options.ask
+    return await asyncio.to_thread(read_sheet, content, filename, options, ask.kind)
+
+
 async def hand_in(engine: Engine, job_id: str, sheet: FilledSheet, *, preview: bool) -> SheetReceipt:
     """Stores the good rows, unless this is a preview, and names the bad ones."""
     job, open_numbers = await _open_round(engine, job_id)
     if sheet.by_well:
         sheet = await round_plates.with_task_ids(engine, job, sheet)
     scored, rejected = await asyncio.to_thread(_sift, job, sheet.scored)
-    strays = await _rows_of_other_sets(engine, job, scored)
-    scored, rejected = [entry for entry in scored if entry not in strays], [*rejected, *strays.values()]
-    given = [Answer(entry.task_id, entry.value, entry.worker, entry.failed) for entry in scored]
+    answers, unread = await _answers_in(engine, job, scored)
+    scored, given, rejected = list(answers), list(answers.values()), [*rejected, *unread]
     receipts = (
         await accept_answers.preview(engine, job_id, given)
         if preview
@@ -104,7 +116,7 @@ async def hand_in(engine: Engine, job_id: str, sheet: FilledSheet, *, preview: b
         preview=preview,
         accepted=accepted,
         duplicate=len(good) - accepted,
-        failed=len(good) - len(values),
+        failed=sum(bool(answers[entry].failed) for entry in good),
         blank=sheet.blank,
         rejected=sorted([*sheet.bad, *rejected], key=lambda bad: bad.row),
         lowest=min(values, default=None),
@@ -122,19 +134,22 @@ async def _open_round(engine: Engine, job_id: str) -> tuple[Job, range]:
         return job, rounds.task_numbers(await rounds.get(connection, job, job.rounds))
 
 
-async def _first_lines(engine: Engine, job: Job, definition: Definition, numbers: range) -> tuple[list[Line], bool]:
+async def _first_lines(
+    engine: Engine, job: Job, definition: Definition, numbers: range
+) -> tuple[list[Line | PairLine], bool]:
     """Also says whether they are all."""
-    lines: list[Line] = []
+    lines: list[Line | PairLine] = []
     characters = 0
     for page in pages_of(numbers, definition.most_items):
         async with engine.database.read() as connection:
             found = await tasks.still_open(connection, job, page)
             names = await items.labels_in(connection, job, found)
         for task in found:
-            members = task.members()
-            line = Line.of(task.id, [names[position] for position in members], definition.names(members))
+            labels, ids = _spelled_out(task, definition, names)
+            line = PairLine.of(task.id, labels, ids) if task.change == "pair" else Line.of(task.id, *labels, *ids)
             if max(map(len, line)) > MAX_CELL_LENGTH:
-                raise Conflict(f"Task {task.id} has {len(members):,} items, more than a spreadsheet's cell can list.")
+                size = len(task.members())
+                raise Conflict(f"Task {task.id} has {size:,} items, more than a spreadsheet's cell can list.")
             characters += sum(map(len, line))
             if len(lines) == MAX_SHEET_TASKS or characters > MAX_SHEET_CHARACTERS:
                 return lines, False
@@ -157,37 +172,62 @@ def _sift(job: Job, scored: Sequence[Scored]) -> tuple[list[Scored], list[BadRow
         raise Invalid(f"This sheet belongs to job {other}, not to job {job.id}. Upload it there.")
     kept = []
     for first, *rest in by_task.values():
-        if rival := next((entry for entry in rest if entry.value != first.value), None):
-            reason = f"rows {first.row} and {rival.row} give this task different scores; keep one"
+        if rival := next((entry for entry in rest if (entry.value, entry.words) != (first.value, first.words)), None):
+            reason = f"rows {first.row} and {rival.row} give this task different {'answers' if first.words else 'scores'}; keep one"
             bad += [_bad(entry, "conflict", reason) for entry in (first, *rest)]
         else:
             kept += [first, *rest]
     return kept, bad
 
 
-async def _rows_of_other_sets(engine: Engine, job: Job, scored: Sequence[Scored]) -> dict[Scored, BadRow]:
-    """After a backup is restored, an id on an older sheet can be that of a task for another set."""
-    definition, strays = await engine.definitions.get(job.id), {}
-    listing = [(number, entry) for entry in scored if entry.listed and (number := task_number(job.id, entry.task_id))]
-    for page in pages_of(range(len(listing)), definition.most_items):
-        entries = listing[page.start : page.stop]
+async def _answers_in(engine: Engine, job: Job, scored: Sequence[Scored]) -> tuple[dict[Scored, Answer], list[BadRow]]:
+    """Reads each row beside its task, unless it has nothing but a score."""
+    definition, bad = await engine.definitions.get(job.id), []
+    answers = {entry: Answer(entry.task_id, entry.value, entry.worker, entry.failed) for entry in scored}
+    wordy = [(task_number(job.id, entry.task_id) or 0, entry) for entry in scored if entry.listed or entry.words]
+    for page in pages_of(range(len(wordy)), definition.most_items):
+        entries = wordy[page.start : page.stop]
         async with engine.database.read() as connection:
             stored = await tasks.get(connection, job, list({number for number, _ in entries if number <= job.tasks}))
-            found = await tasks.as_sets(connection, job, stored)
-            labels = await items.labels_in(connection, job, found)
-        sets = {task.number: task.members() for task in found}
-        for number, entry in entries:
-            if (members := sets.get(number)) is None or not entry.listed:
-                continue
-            ids = definition.names(members)
-            if not (_lists(entry.listed, ids) or _lists(entry.listed, [labels[item] for item in members])):
-                reason = f"it lists {quoted(entry.listed)}, but the task is for {quoted(ids)}; download the sheet again"
-                strays[entry] = _bad(entry, "other-items", reason)
-    return strays
+            found = {task.number: task for task in await tasks.as_sets(connection, job, stored)}
+            names = await items.labels_in(connection, job, list(found.values()))
+        for number, entry in (each for each in entries if each[0] in found):
+            labels, ids = _spelled_out(found[number], definition, names)
+            try:
+                _require_same_items(entry.listed, labels, ids)
+                if entry.words:
+                    said = (
+                        verdict_in(entry.words, entry.task_id)
+                        if found[number].change == "pair"
+                        else picks_in(entry.words, entry.task_id, ids[0], labels[0])
+                    )
+                    answers[entry] = said._replace(worker=entry.worker)
+            except Fault as fault:
+                del answers[entry]
+                bad.append(_bad(entry, fault.code, fault.reason))
+    return answers, bad
 
 
-def _lists(cell: str, names: Sequence[str]) -> bool:
-    return cell == "; ".join(names).strip() or set(listed_items(cell, set(names))) == set(names)
+def _spelled_out(task: Task, definition: Definition, labels: Mapping[int, str]) -> tuple[_Sets, _Sets]:
+    """By label, and by id."""
+    sets = task.sets()
+    return [[labels[item] for item in members] for members in sets], [*map(definition.names, sets)]
+
+
+def _require_same_items(cell: str | None, labels: _Sets, ids: _Sets) -> None:
+    """After a backup is restored, an id on an older sheet can be that of a task for another set."""
+    if cell and not (_lists(cell, ids) or _lists(cell, labels)):
+        asked = quoted(ids if ids[1:] else ids[0])
+        raise Fault("other-items", f"it lists {quoted(cell)}, but the task is for {asked}; download the sheet again")
+
+
+def _lists(cell: str, sets: _Sets) -> bool:
+    if len(sets) == 1:
+        [names] = sets
+        return cell == "; ".join(names).strip() or set(listed_items(cell, set(names))) == set(names)
+    with suppress(ValueError, RecursionError):
+        return bool(json.loads(cell) == sets)
+    return False
 
 
 def _other_job(job: Job, entry: Scored) -> str | None:

@@ -4,6 +4,7 @@ import hashlib
 import time
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from oracle_adapters.protocol import Answer, Card
 from roundwise.engine.jobs.transitions import locked_job
@@ -47,6 +48,8 @@ class RatingScreen:
     reason: Reason | Leave | None = None
     task: int | None = None
     cards: list[Card] = field(default_factory=list)
+    rival: list[Card] = field(default_factory=list)
+    """In a comparison, the second set."""
 
     @property
     def completion_url(self) -> str | None:
@@ -103,19 +106,21 @@ async def turn(engine: Engine, job_id: str, worker: str) -> RatingScreen:
     [task] = lease.tasks
     async with engine.database.read() as connection:
         cards = await items.cards(connection, job, task.members())
-    return RatingScreen(
-        options, True, known.answers, task=task.number, cards=_shuffled(list(cards.values()), task.id, worker)
-    )
+    sets = (_shuffled([cards[item] for item in members], task.id, worker) for members in task.sets())
+    return RatingScreen(options, True, known.answers, None, task.number, *sets)
 
 
-async def answer(engine: Engine, job_id: str, worker: str, number: int, value: float | None) -> Refusal | None:
+async def answer(
+    engine: Engine, job_id: str, worker: str, number: int, value: float | None = None, **others: Any
+) -> Refusal | None:
+    """`best` or `picked` can stand for the value."""
     async with engine.database.read() as connection:
         task = await workers.given_task(connection, await jobs.get(connection, job_id), worker, number)
     if task is None:
         return Refusal.NOT_YOURS
     if task.answered_at is not None and task.worker != worker:
         return Refusal.ANSWERED_BY_ANOTHER
-    receipt = await accept_answers.take(engine, job_id, [Answer(task_id(job_id, number), value, worker)])
+    receipt = await accept_answers.take(engine, job_id, [Answer(task_id(job_id, number), value, worker, **others)])
     return Refusal(receipt.rejected[0].code) if receipt.rejected else None
 
 

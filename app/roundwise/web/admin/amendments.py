@@ -1,5 +1,7 @@
 """Correcting an answer, and withdrawing items."""
 
+from typing import Any
+
 from fastapi import Request, Response
 
 from roundwise.engine.jobs import amendments
@@ -10,6 +12,7 @@ from roundwise.jobs.errors import Invalid
 from roundwise.jobs.validation import validated
 from roundwise.web.admin.form_controls import Input, read
 from roundwise.web.admin.sessions import OperatorForm, operator_router
+from roundwise.web.forms import Form
 from roundwise.web.rendering import redirect, render
 
 router = operator_router("/jobs/{job_id}")
@@ -30,12 +33,24 @@ async def show_correction(request: Request, engine: TheEngine, job_id: str, task
 async def correct_answer(
     request: Request, engine: TheEngine, job_id: str, task_id: str, form: OperatorForm
 ) -> Response:
-    outcomes = {"failed": {"failed": form["reason"] or "marked as failed"}, "void": {"void": True}}
-    if not (outcome := outcomes.get(form["outcome"]) or read(form, [_VALUE])):
-        raise Invalid("value is required: enter the right score.")
-    correction = validated(AnswerCorrection, {"task_id": task_id} | outcome | read(form, [_REASON]))
+    correction = validated(AnswerCorrection, {"task_id": task_id} | _outcome(form) | read(form, [_REASON]))
     await amendments.correct_answer(engine, job_id, correction)
     return redirect(request, f"/jobs/{job_id}/events")
+
+
+def _outcome(form: Form) -> dict[str, Any]:
+    match form["outcome"]:
+        case "failed":
+            return {"failed": form["reason"] or "marked as failed"}
+        case "void":
+            return {"void": True}
+        case "first" | "second" | "neither" as side:
+            return {"best": {"first": 0, "second": 1}.get(side)}
+        case "picked":
+            return {"picked": form.ticked("picked")}
+    if not (score := read(form, [_VALUE])):
+        raise Invalid("value is required: enter the right score.")
+    return score
 
 
 @router.get("/withdraw")
@@ -47,8 +62,7 @@ async def show_withdrawal(request: Request, engine: TheEngine, job_id: str) -> R
 
 @router.post("/withdraw")
 async def withdraw_items(request: Request, engine: TheEngine, job_id: str, form: OperatorForm) -> Response:
-    ticked = [item for name, item in form.fields.items() if name.startswith("item.")]
-    if not (fields := {"items": ticked} | read(form, [_IDS, _REASON]))["items"]:
+    if not (fields := {"items": form.ticked("item")} | read(form, [_IDS, _REASON]))["items"]:
         raise Invalid("Choose the items to withdraw.")
     await amendments.withdraw_items(engine, job_id, validated(Withdrawal, fields))
     return redirect(request, f"/jobs/{job_id}/events")

@@ -10,6 +10,7 @@ from oracle_adapters.registry import AnyOracle
 from roundwise.jobs.errors import Invalid
 from roundwise.jobs.spec import Item, JobSpec
 from roundwise.jobs.validation import quoted, validated
+from roundwise.selection.asks import MOST_SHOWN, AskPick
 from roundwise.selection.registry import ALGORITHMS
 from roundwise.web.admin.form_controls import YES_OR_NO, Input, inputs_of, read
 from roundwise.web.admin.items_form import items_in
@@ -63,27 +64,46 @@ SCORERS["simulator"].inputs[:] = [
     for control in SCORERS["simulator"].inputs
 ]
 
+ASKS = {
+    "score": ("Score a set", "One set at a time, on a scale."),
+    "compare": ("Compare two sets", "Side by side, with no scale."),
+    "pick": ("Tick what they would want", "One list for each person. Finds the set that reaches most people (TURF)."),
+}
+SHOWN = Input("ask.shown", "Items in each list", "integer", f"Up to {MOST_SHOWN}.", str(AskPick().shown))
+
+
+def scorers_for(ask: str) -> list[str]:
+    """Those who have a choice, and can be asked this."""
+    able = {name: ORACLES[scorer.kind].asks for name, scorer in SCORERS.items() if name != "measurements"}
+    return [name for name, asks in able.items() if ask in asks and len(asks) > 1]
+
+
 CHOICE = [
     Input("k", "How many to choose", "integer"),
     Input("name", "Name of the job", default="Optional"),
 ]
 BUDGET = [
     Input("budget.max_rounds", "Most rounds", "integer", "How many times you can wait for answers.", "Automatic"),
-    Input("budget.max_tasks", "Most tasks", "integer", "How many scores you can pay for.", "Automatic"),
+    Input("budget.max_tasks", "Most tasks", "integer", "How many answers you can pay for.", "Automatic"),
 ]
 COST = Input("cost_per_task", "Cost per task", "number", "In any currency, to see the cost in the plan.", "Optional")
 QUESTION = [
-    Input("question", "Question", "paragraph", "Asked about each set, such as “How tempting is this menu?”"),
+    Input(
+        "question",
+        "Question",
+        "paragraph",
+        "Such as “How tempting is this menu?”, “Which menu is better?” or “What would you order?”",
+    ),
     Input("instructions", "Instructions", "paragraph", "Optional. Shown before the first task."),
+]
+SCALE = [
     Input("scale.min", "Lowest score", "number"),
     Input("scale.max", "Highest score", "number"),
     Input("scale.min_label", "What the lowest means", default="Optional"),
     Input("scale.max_label", "What the highest means", default="Optional"),
 ]
-PANEL = [
-    Input("panel.people", "How many people", "integer", "They can come one after another, once each.", "Not known"),
-    Input("panel.minutes", "Minutes that each will give", "number", "The plan follows from these two.", "5"),
-]
+PEOPLE = Input("panel.people", "How many people", "integer", "They can come one after another, once each.", "Not known")
+MINUTES = Input("panel.minutes", "Minutes that each will give", "number", "The plan follows from these two.", "5")
 NOTIFY = [
     Input("notify.url", "URL to notify", hint="Gets a signed message when the job ends or needs attention."),
     Input("notify.secret", "Secret for notifications", "secret"),
@@ -121,30 +141,47 @@ ADVANCED = {
     ],
     "Notifications": NOTIFY,
 }
-_OPTIONS = [*CHOICE, MIN_K, *BUDGET, COST, *QUESTION, *(control for group in ADVANCED.values() for control in group)]
+_OPTIONS = [*CHOICE, MIN_K, *BUDGET, COST, *(control for group in ADVANCED.values() for control in group)]
 
 
 def job_in(form: Form, **defaults: Any) -> JobSpec:
     items, options = items_in(form).items, defaults | read(form, _OPTIONS)
     if not (scorer := SCORERS.get(choice := form["scorer"])):
         raise Invalid("Choose who scores the sets.")
-    if scorer.is_asked and (missing := next((name for name in ("question", "scale") if name not in options), None)):
-        raise Invalid(f"{missing} is required: whoever scores the sets needs a question, and a scale to answer on.")
+    options |= _what_is_asked(form, scorer)
     oracle = {"kind": scorer.kind} | read(form, scorer.inputs, f"{choice}.")
     if choice == "simulator" and "objective" not in oracle:
         oracle["objective"] = {"name": "coverage", "covers": [_words(item) for item in items]}
     if choice == "people":
-        options = {"noisy": True} | options | read(form, PANEL)
+        options = {"noisy": True} | options | _panel(form)
     if choice == "measurements":
         options = with_design(form, options, items)
     if "algorithm" in options:
         options["algorithm"].setdefault("name", "auto")
-    if choice in ("people", "label-studio") and (algorithm := ALGORITHMS.get(form["algorithm.name"] or "auto")):
+    is_scored_by_people = choice in ("people", "label-studio") and options["ask"]["kind"] == "score"
+    if is_scored_by_people and (algorithm := ALGORITHMS.get(form["algorithm.name"] or "auto")):
         options.setdefault("whole_sets", algorithm.takes_whole_sets)
     options.setdefault("rules", rules_in(form))
     if "gold" in options:
         options["gold"] = [_gold_set(line) for line in options["gold"]]
     return validated(JobSpec, options | {"items": items, "oracle": oracle, "known": known_in(form, items).known})
+
+
+def _what_is_asked(form: Form, scorer: OracleChoice) -> dict[str, Any]:
+    kind = form["ask.kind"] or "score"
+    fields = read(form, [*QUESTION, *{"score": SCALE, "pick": [SHOWN]}.get(kind, [])])
+    if scorer.is_asked and "question" not in fields:
+        raise Invalid("question is required: whoever answers needs one.")
+    if scorer.is_asked and kind == "score" and "scale" not in fields:
+        raise Invalid("scale is required: whoever scores the sets needs one to answer on.")
+    return fields | {"ask": {"kind": kind} | fields.get("ask", {})}
+
+
+def _panel(form: Form) -> dict[str, Any]:
+    if form["ask.kind"] != "pick":
+        return read(form, [PEOPLE, MINUTES])
+    # Each answer counts as a person, also where nobody knows how many will come.
+    return read(form, [PEOPLE]) | ({} if form["max_tasks_per_worker"] else {"max_tasks_per_worker": 1})
 
 
 def _words(item: Item) -> list[str]:

@@ -9,7 +9,6 @@ from roundwise.engine.reports import job_views
 from roundwise.engine.rounds import round_plates, round_sheets
 from roundwise.engine.rounds.round_sheets import SheetReceipt
 from roundwise.files.limits import MAX_SHEET_TASKS
-from roundwise.files.plate_readings import read_sheet
 from roundwise.files.scores import FilledSheet, SheetOptions
 from roundwise.files.sheets import SheetFormat
 from roundwise.http.downloads import streamed
@@ -50,7 +49,9 @@ async def preview_sheet(request: Request, engine: TheEngine, job_id: str, form: 
     try:
         if not (upload := form.files.get("file")):
             raise Invalid("Choose the sheet to upload.")
-        filled = await asyncio.to_thread(read_sheet, upload.content, upload.filename, validated(SheetOptions, given))
+        filled = await round_sheets.read(
+            engine, job_id, upload.content, upload.filename, validated(SheetOptions, given)
+        )
         receipt = await round_sheets.hand_in(engine, job_id, filled, preview=True)
     except (Invalid, TooLarge) as error:
         return await _page(request, job_id, given=given, error=error)

@@ -8,7 +8,8 @@
 //   data-presses    around controls: the button to press when one of them changes
 //   data-generates  on a button: the control to fill with a signing secret
 //   data-opens      on a radio button: the fold that its choice needs
-//   data-scorer     on a fieldset: the choice that it belongs to
+//   data-scorer     on any part: the scorers that it is shown for
+//   data-ask        on any part: the kinds of task that it is shown for
 
 const TYPING_PAUSE_MILLISECONDS = 400;
 const form = document.querySelector("form:has([data-into])");
@@ -29,7 +30,7 @@ form.addEventListener("input", ({ target }) => {
   if (target.id === "pasted" && target.value) byId("file").value = "";
   if (target.id === "file") byId("columns").replaceChildren(); // They were another file's.
   if (target.dataset.opens) byId(target.dataset.opens).open = true;
-  showChosenScorer();
+  showWhatApplies();
   const button = byId(target.closest("[data-presses]")?.dataset.presses);
   if (!button) return;
   clearTimeout(pendingPress);
@@ -59,8 +60,13 @@ function forgetPlan() {
   byId("plan")?.replaceChildren();
 }
 
-function showChosenScorer() {
-  for (const part of form.querySelectorAll("[data-scorer]")) part.hidden = part.dataset.scorer !== form.scorer.value;
+function showWhatApplies() {
+  const fits = (choices, name) => !choices || choices.split(" ").includes(form.elements[name].value);
+  const ask = form.querySelector("[name='ask.kind']:checked");
+  if (ask && !fits(ask.parentNode.dataset.scorer, "scorer")) form.elements["ask.kind"].value = "score";
+  for (const part of form.querySelectorAll("[data-scorer], [data-ask]")) {
+    part.hidden = !fits(part.dataset.scorer, "scorer") || !fits(part.dataset.ask, "ask.kind");
+  }
 }
 
 async function send(button, { quietly = false } = {}) {
@@ -142,11 +148,11 @@ function pointAt(message) {
 }
 
 form.noValidate = true;
-showChosenScorer();
+showWhatApplies();
 
 // Also on coming back to the page, once the browser has restored what was entered.
 addEventListener("pageshow", () => {
   for (const region of requests.keys()) region.ariaBusy = null;
-  showChosenScorer();
+  showWhatApplies();
   if (byId("pasted")?.value) send(byId("read"), { quietly: true });
 });

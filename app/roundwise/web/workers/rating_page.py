@@ -1,4 +1,4 @@
-"""The page on which people score sets. It is a plain form at one address; rate.js only makes it smoother."""
+"""The page on which people answer. It is a plain form at one address; rate.js only makes it smoother."""
 
 import re
 from dataclasses import dataclass
@@ -13,14 +13,13 @@ from oracle_adapters.protocol import Card
 from roundwise.engine.runtime.context import Engine
 from roundwise.engine.workers import invites, rating
 from roundwise.engine.workers.rating import Refusal
-from roundwise.files.numerals import readings
 from roundwise.files.thumbnails import jpeg_in
 from roundwise.http.engine import TheEngine
 from roundwise.jobs.errors import Invalid, Malformed, NotFound
-from roundwise.jobs.spec import JobOptions
 from roundwise.jobs.validation import quoted
 from roundwise.web.forms import Form, read_form
 from roundwise.web.rendering import link, page_router, render
+from roundwise.web.workers.answer_forms import answer_in
 from roundwise.web.workers.visitors import Visitor
 
 router = page_router(prefix="/rate/{token}")
@@ -71,7 +70,7 @@ async def take_turn(request: Request, engine: TheEngine, visit: Visit) -> Respon
             await rating.skip(engine, visit.job_id, worker, _task(form))
         case _:
             options = (await engine.definitions.get(visit.job_id)).options
-            refusal = await rating.answer(engine, visit.job_id, worker, _task(form), _score(form, options))
+            refusal = await rating.answer(engine, visit.job_id, worker, _task(form), **answer_in(form, options))
     if refusal:
         return await _page(request, engine, visit, refusal)
     return RedirectResponse(visit.address, HTTPStatus.SEE_OTHER)
@@ -104,16 +103,6 @@ async def _page(request: Request, engine: Engine, visit: _Visit, refusal: Refusa
     response = render(request, "workers/rate.html", status=status, photo_url=partial(_photo_url, request), **context)
     visit.visitor.remember(request, response)
     return response
-
-
-def _score(form: Form, options: JobOptions) -> float | None:
-    """None if the form holds no number that is beyond doubt."""
-    meanings, scale = readings(form["score"]), options.scale
-    if len(set(meanings.values())) == 1:
-        return next(iter(meanings.values()))
-    # "7.125" is thousands to some. The page writes decimal points, so that settles it where thousands cannot be meant.
-    is_decimal = meanings and "." in form["score"] and scale and not scale.min <= meanings["comma"] <= scale.max
-    return meanings["point"] if is_decimal else None
 
 
 def _task(form: Form) -> int:
