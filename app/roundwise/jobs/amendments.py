@@ -7,7 +7,8 @@ from pydantic import Field, StrictBool
 from oracle_adapters.fields import Strict
 from oracle_adapters.protocol import Answer
 from oracle_adapters.sets import Task
-from roundwise.jobs.asks import ANSWER_FIELDS, BadAnswer, stored_value
+from roundwise.jobs.answers import ANSWER_FIELDS
+from roundwise.jobs.asks import BadAnswer, stored_value
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.errors import Invalid
 from roundwise.jobs.limits import MAX_ITEMS

@@ -7,6 +7,9 @@ from oracle_adapters.protocol import Answer, Scale
 from roundwise.jobs.limits import MAX_SCORE
 from roundwise.jobs.validation import quoted
 
+ANSWER_FIELDS = {"score": "value", "compare": "best", "pick": "picked"}
+"""By what a task asks."""
+
 _NUMBER = re.compile(r"[1-9][0-9]{0,8}|1000000000")
 """Up to the limit on a job's tasks."""
 _BEFORE_KNOWN = -2_000_000_000

@@ -7,16 +7,13 @@ import numpy as np
 
 from oracle_adapters.protocol import NOT_GIVEN, Answer
 from oracle_adapters.sets import Task
-from roundwise.jobs.answers import invalid_answer_reason
+from roundwise.jobs.answers import ANSWER_FIELDS, invalid_answer_reason
 from roundwise.jobs.errors import Invalid
 from roundwise.jobs.spec import JobOptions, JobSpec
 from roundwise.jobs.validation import quoted
 from roundwise.selection.asks import CANNOT_SAY, is_picked, packed_picks
 
-ANSWER_FIELDS = {"score": "value", "compare": "best", "pick": "picked"}
-"""By what a task asks."""
-VERDICTS = {0: "the first set", 1: "the second set", None: "cannot say"}
-
+_VERDICTS = {0: "the first set", 1: "the second set", None: "cannot say"}
 _ONLY_FOR_SCORES = ("scale", "empty_value", "gold", "known", "replicates", "controls", "plate")
 
 
@@ -87,7 +84,7 @@ def as_given(task: Task, value: float | None, ids: Sequence[str]) -> dict[str, A
 
 def in_words(given: Mapping[str, Any]) -> str:
     if "best" in given:
-        return VERDICTS[given["best"]]
+        return _VERDICTS[given["best"]]
     if "picked" in given:
         return f"picks of {quoted(given['picked'])}" if given["picked"] else "no pick"
     return f"{given['value']:.15g}"

@@ -12,9 +12,10 @@ from typing import Any, Protocol
 from roundwise.jobs.errors import Invalid
 from roundwise.library.own_items import OwnItems
 from roundwise.library.work_loop import SetFailed
-from roundwise.scoring.outcomes import NotANumber, Unscored, as_score, describe_error
+from roundwise.scoring.outcomes import NotANumber, Unscored, arguments_for, as_answer, describe_error
 
-Score = Callable[[list[Any]], Any]
+Score = Callable[..., Any]
+"""Takes a list of items, or two to compare."""
 
 NAN_REASON = "the score was NaN"
 
@@ -34,14 +35,15 @@ class CallableScorer:
         self._function, self._own, self._executor, self.slots = function, own, executor, slots
         self.first_error: Exception | None = None
 
-    async def score(self, items: list[str]) -> float:
+    async def score(self, items: list[Any], ask: str = "score") -> Any:
+        sets = [[*map(self._own.item, ids)] for ids in arguments_for(items, ask)]
         try:
-            future = self._executor.submit(self._function, [*map(self._own.item, items)])
+            future = self._executor.submit(self._function, *sets)
         except Exception as error:  # no fault of this set, so it must not be skipped
             raise Interrupted(error) from error
         returned = await self._outcome(future)
         try:
-            return as_score(returned)
+            return as_answer(returned, ask)
         except NotANumber as error:
             raise SetFailed(NAN_REASON) from error
 
@@ -94,8 +96,8 @@ def _size_of(executor: Any) -> int:
     return size or _counted(-1)
 
 
-def _run_to_the_end(function: Score, items: list[Any]) -> Any:
-    return asyncio.run(function(items))
+def _run_to_the_end(function: Score, *sets: list[Any]) -> Any:
+    return asyncio.run(function(*sets))
 
 
 async def _done(future: Any) -> None:

@@ -6,9 +6,11 @@ import secrets
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+from roundwise.jobs.answers import ANSWER_FIELDS
 from roundwise.jobs.errors import Conflict, Invalid, NotFound
 from roundwise.jobs.status import Status
 from roundwise.jobs.validation import quoted
@@ -21,9 +23,9 @@ from roundwise.library.own_items import OwnItems, as_json
 from roundwise.library.progress_bar import ProgressBar
 from roundwise.library.remote_job import RemoteJob, newest_named
 from roundwise.library.result import Result
-from roundwise.library.wording import Json, counted, standing, tell_user
+from roundwise.library.wording import Json, ask_of, counted, standing, tell_user
 from roundwise.library.work_loop import OnError, PausedOnSet, Worker
-from roundwise.scoring.outcomes import NotANumber, Unscored, as_score
+from roundwise.scoring.outcomes import NotANumber, Unscored, as_answer
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,11 +38,12 @@ _ANSWERS_A_REQUEST = 1000
 
 @dataclass(frozen=True)
 class Task:
-    """One request for one score of one set."""
+    """One request for one answer: a set's score, the better of two `sets`, or one person's picks among the items."""
 
     id: str
     round: int
     items: list[Any]
+    sets: list[list[Any]] | None = None
 
 
 class Job:
@@ -79,17 +82,18 @@ class Job:
     def ask(self) -> list[Task]:
         """The open round's unanswered tasks; none once the job has ended. Raises `JobStopped` while it is paused."""
         tasks = self._own.restored(self._do(self._open_tasks))
-        return [Task(task["id"], task["round"], task["items"]) for task in tasks]
+        return [Task(task["id"], task["round"], task["items"], task.get("sets")) for task in tasks]
 
     def tell(
         self, task_id: str | Mapping[str, Any], value: Any = None, *, worker: str | None = None, **answer: Any
     ) -> None:
         """Stores a task's score, or each score of a mapping from tasks' ids. It is safe to repeat.
 
+        In a comparison the answer is `best`: 0, 1, or None for "cannot say". In a pick it is the `picked` items.
         NaN, or `failed="why"`, says that the set cannot be scored. A bad answer raises, and the others are kept.
         """
         scores = [(task_id, value)] if isinstance(task_id, str | Task) else _pairs(task_id)
-        answers = [_answer(task, score) | as_json(answer) for task, score in scores]
+        answers = [_answer(task, score, self._ask, answer) for task, score in scores]
         rejected = []
         for start in range(0, len(answers), _ANSWERS_A_REQUEST):
             body = {"worker": worker, "answers": answers[start : start + _ANSWERS_A_REQUEST]}
@@ -159,8 +163,10 @@ class Job:
 
         frame = pd.DataFrame(self._get("/answers.json")["answers"])
         if frame.empty:
-            return pd.DataFrame(columns=["task_id", "round", "value", "items"])
-        return frame.astype({"value": float}).assign(answered_at=pd.to_datetime(frame["answered_at"], utc=True))
+            shown = "sets" if self._ask == "compare" else "items"
+            return pd.DataFrame(columns=["task_id", "round", ANSWER_FIELDS[self._ask], shown])
+        types = {"score": {"value": "float"}, "compare": {"best": "Int64"}, "pick": {}}[self._ask]
+        return frame.astype(types).assign(answered_at=pd.to_datetime(frame["answered_at"], utc=True))
 
     # Steering
 
@@ -213,7 +219,7 @@ class Job:
 
     def correct(self, task_id: str, value: Any = None, *, reason: str | None = None, **answer: Any) -> None:
         """Replaces a stored answer, also once the job has ended: by a score, by `failed="why"`, or by `void=True`."""
-        self._post("/corrections", **_answer(task_id, value), **answer, reason=reason)
+        self._post("/corrections", **_answer(task_id, value, self._ask, answer), reason=reason)
 
     def withdraw(self, items: Iterable[Any], *, reason: str | None = None) -> None:
         """Keeps these items out of the open round, every later task and the result."""
@@ -231,6 +237,10 @@ class Job:
         return Job(self._backend, view["id"], self._own.joined(own))
 
     # The way to the engine
+
+    @cached_property
+    def _ask(self) -> str:
+        return ask_of(self._do(RemoteJob.view))
 
     def _get(self, path: str) -> Json:
         return dict(self._own.restored(self._do(lambda job: job.api.get(job.path + path))))
@@ -311,11 +321,13 @@ def _pairs(scores: Any) -> list[tuple[Any, Any]]:
     return list(scores.items())
 
 
-def _answer(task: Any, value: Any) -> Json:
-    task_id = task.id if isinstance(task, Task) else task
-    try:
-        return {"task_id": task_id} | ({} if value is None else {"value": as_score(value)})
-    except NotANumber:
-        return {"task_id": task_id, "failed": NAN_REASON}
-    except Unscored:
-        return {"task_id": task_id, "value": value}  # the engine words the rejection
+def _answer(task: Any, value: Any, ask: str, keywords: Json) -> Json:
+    answer: Json = {"task_id": task.id if isinstance(task, Task) else task}
+    if value is not None or not keywords:
+        try:
+            answer[ANSWER_FIELDS[ask]] = as_answer(value, ask)
+        except NotANumber:
+            answer["failed"] = NAN_REASON
+        except Unscored:
+            answer[ANSWER_FIELDS[ask]] = value  # the engine words the rejection
+    return answer | keywords

@@ -29,7 +29,11 @@ class LocalJob:
 
     async def lease(self, limit: int, seconds: float) -> Lease:
         lease = await leasing.lease(self.engine, self.id, None, limit=limit, seconds=seconds)
-        return Lease([Task(task.id, lease.definition.names(task.members())) for task in lease.tasks], lease.job.status)
+        ask, names = lease.definition.options.ask.kind, lease.definition.names
+        shown = ([*map(names, task.sets())] if ask == "compare" else names(task.members()) for task in lease.tasks)
+        return Lease(
+            [Task(task.id, each, ask) for task, each in zip(lease.tasks, shown, strict=True)], lease.job.status
+        )
 
     async def renew(self, task_ids: Sequence[str], seconds: float) -> None:
         await leasing.renew(self.engine, self.id, None, task_ids, seconds)

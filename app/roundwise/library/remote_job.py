@@ -63,5 +63,8 @@ async def newest_named(api: Api, name: str) -> Json | None:
 
 
 def _spelled_out(task: Json, bases: list[list[str]]) -> Task:
+    """Of a compact lease, which spells out only what is no set to score."""
+    if "base" not in task:
+        return Task(task["id"], task["sets"], "compare") if "sets" in task else Task(task["id"], task["items"], "pick")
     change = next(change for change in CHANGES if change in task)
     return Task(task["id"], changed(bases[task["base"]], change, task[change]))

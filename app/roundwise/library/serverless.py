@@ -38,6 +38,7 @@ def select(
     Args:
         items: Strings, integers or the like; or a DataFrame, whose index gives the items and columns their attributes.
         score: Takes a list of items and returns a number, or NaN if the set cannot be scored. It may be `async`.
+            With `ask="compare"` it takes two lists and returns 0, 1 or None; with "pick" it returns those it wants.
         k: How many to choose.
         n_jobs: How many sets to score at once: in threads, unless `score` is `async` or there is an `executor`.
         executor: Anything whose `submit` gives futures, such as a process pool or a Dask client.

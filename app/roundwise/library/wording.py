@@ -27,14 +27,19 @@ def score(value: float) -> str:
     return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"
 
 
+def ask_of(job: Json) -> str:
+    """Release 0.1's servers do not say."""
+    return str(job.get("ask", {}).get("kind", "score"))
+
+
 def effort(job: Json) -> str:
     chosen = f"Chose {len(job['result']['items']):,} of {counted(job['item_count'], 'item')}"
     failed = f", of which {job['failed_tasks']:,} failed" if job.get("failed_tasks") else ""
     return f"{chosen} in {counted(job['rounds'], 'round')} and {counted(job['tasks'], 'task')}{failed}."
 
 
-def worth(best: Json, job: Json = {}) -> str:
-    start = _SHARES.get(job.get("ask", {}).get("kind"))
+def worth(best: Json, job: Json | None = None) -> str:
+    start = _SHARES.get(ask_of(job or {}))
     figure = "{:.0%}".format if start else score
     sentence = f"{start or 'The score is'} {figure(best['value'])}"
     if interval := best["interval"]:

@@ -10,9 +10,10 @@ from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import count, islice
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from roundwise.engine.delivery.retries import backoff
+from roundwise.jobs.answers import ANSWER_FIELDS
 from roundwise.jobs.errors import RoundwiseError
 from roundwise.jobs.limits import MAX_LEASE_TASKS
 from roundwise.jobs.status import Status
@@ -44,7 +45,9 @@ class SetFailed(Exception):
 
 class Task(NamedTuple):
     id: str
-    items: list[str]
+    items: list[Any]
+    """Ids, or in a comparison two lists of them."""
+    ask: str = "score"
 
 
 class Lease(NamedTuple):
@@ -158,7 +161,7 @@ class Worker:
     async def _score(self, task: Task) -> None:
         for attempt in range(self._retries + 1):
             try:
-                self._note_answer(task, value=await self._scorer.score(task.items))
+                self._note_answer(task, **{ANSWER_FIELDS[task.ask]: await self._scorer.score(task.items, task.ask)})
                 return
             except SetFailed as failure:
                 self._note_answer(task, failed=str(failure))
@@ -170,7 +173,7 @@ class Worker:
                 await asyncio.sleep(backoff(attempt + 1, first=0.25, longest=60))
         self._note_unscored(task, why)
 
-    def _note_answer(self, task: Task, **answer: float | str) -> None:
+    def _note_answer(self, task: Task, **answer: Any) -> None:
         self._answers[task.id] = {"task_id": task.id, **answer}
         self._scored_at.append(time.monotonic())
         if not (self._in_batches and self._waiting):
@@ -241,4 +244,5 @@ def _printable(text: str) -> str:
 
 def _failure(task: Task, why: str) -> str:
     named, unnamed = ", ".join(map(quoted, task.items[:_ITEMS_NAMED])), len(task.items) - _ITEMS_NAMED
-    return f"Could not score [{named}{f' and {unnamed:,} more' if unnamed > 0 else ''}]: {why.rstrip('.')}."
+    verb = "pick from" if task.ask == "pick" else task.ask
+    return f"Could not {verb} [{named}{f' and {unnamed:,} more' if unnamed > 0 else ''}]: {why.rstrip('.')}."

@@ -3,11 +3,12 @@
 import json
 import sys
 from dataclasses import dataclass, field
+from typing import Any
 
 from roundwise.exit_codes import Exit, Stop
 from roundwise.scoring.child_process import Child
 from roundwise.scoring.outcomes import Unscored
-from roundwise.scoring.printed_scores import PrintedScores
+from roundwise.scoring.printed_scores import PrintedScores, printed_answer
 from roundwise.scoring.scorer import within
 
 _CANNOT_RUN = (9009,) if sys.platform == "win32" else (126, 127)
@@ -21,10 +22,11 @@ class CommandScorer:
     timeout: float | None
     _printed: PrintedScores = field(default_factory=PrintedScores)
 
-    async def score(self, items: list[str]) -> float:
-        return self._printed.last_in(await self._output(items))
+    async def score(self, items: list[Any], ask: str = "score") -> Any:
+        output = await self._output(items)
+        return self._printed.last_in(output) if ask == "score" else printed_answer(output, ask)
 
-    async def _output(self, items: list[str]) -> str:
+    async def _output(self, items: list[Any]) -> str:
         child = await Child.in_shell(self.line)
         try:
             async with within(self.timeout):

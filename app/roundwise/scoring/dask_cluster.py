@@ -53,15 +53,15 @@ class _Cluster:
     def slots(self) -> int:
         return self._slots or max(self._threads, 1)
 
-    async def score(self, items: list[str]) -> float:
+    async def score(self, items: list[Any], ask: str = "score") -> Any:
         async with within(self._timeout):
-            return value_in(await self.call(items))
+            return value_in(await self.call(items, ask))
 
-    async def call(self, items: list[str] | None) -> function_runner.Reply:
+    async def call(self, items: list[Any] | None, ask: str = "score") -> function_runner.Reply:
         """Dask itself gives a dead worker's task to another, and gives up on a task that keeps killing them."""
         try:
             # Not pure, or the repeats of a noisy job would share one evaluation.
-            future = self._client.submit(self._task, items, pure=False)
+            future = self._client.submit(self._task, items, ask, pure=False)
         except Exception as error:
             raise _lost(error) from error
         try:
@@ -85,12 +85,12 @@ class _Cluster:
             await asyncio.sleep(_RECOUNT_SECONDS)
 
 
-def _shippable(function: FunctionReference) -> Callable[[list[str] | None], function_runner.Reply]:
+def _shippable(function: FunctionReference) -> Callable[[list[Any] | None, str], function_runner.Reply]:
     """A closure, which Dask has to pickle by value."""
     call, shipped = function_runner.call_shipped, (function.source, str(function.path), function.package, function.name)
 
-    def score(items: list[str] | None) -> function_runner.Reply:
-        return call(*shipped, items)
+    def score(items: list[Any] | None, ask: str) -> function_runner.Reply:
+        return call(*shipped, items, ask)
 
     return score
 

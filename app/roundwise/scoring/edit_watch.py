@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from roundwise.scoring.outcomes import Unscored
 from roundwise.scoring.scorer import SetScorer
@@ -24,10 +25,10 @@ class WatchedScorer:
     def slots(self) -> int:
         return self._scorer.slots
 
-    async def score(self, items: list[str]) -> float:
+    async def score(self, items: list[Any], ask: str = "score") -> Any:
         self._look()
         try:
-            value = await self._scorer.score(items)
+            value = await self._scorer.score(items, ask)
         except Unscored:
             self._look()  # a half-saved script is not the set's fault
             raise

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from typing import Any
 
 from roundwise.exit_codes import Exit, Stop
 from roundwise.scoring import function_runner
@@ -23,10 +24,10 @@ def require_loaded(function: FunctionReference, reply: function_runner.Reply) ->
         raise Stop(Exit.BAD_INPUT, f"Cannot load {function.name} from {function.path.name}: it {reply['error']}.")
 
 
-def value_in(reply: function_runner.Reply) -> float:
+def value_in(reply: function_runner.Reply) -> Any:
     if "error" in reply:
         raise Unscored(reply["error"])
-    return float(reply["value"])
+    return reply["value"]
 
 
 @asynccontextmanager
@@ -49,11 +50,11 @@ class _Pool:
     async def try_loading(self) -> None:
         self._idle.append(await self._start())
 
-    async def score(self, items: list[str]) -> float:
+    async def score(self, items: list[Any], ask: str = "score") -> Any:
         child = self._idle.pop() if self._idle else await self._start()
         try:
             async with within(self._timeout):
-                child.stdin.write(json.dumps(items).encode() + b"\n")
+                child.stdin.write(json.dumps([items, ask]).encode() + b"\n")
                 reply = await _reply(child)
         except BaseException:
             await child.end()

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-ScoreFunction = Callable[[list[str]], Any]
+ScoreFunction = Callable[..., Any]
 Sources = Mapping[str, bytes]
 """By path, as they were when the run began. So an edit cannot mix two versions' scores in one job."""
 

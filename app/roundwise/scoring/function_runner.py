@@ -19,12 +19,14 @@ from types import ModuleType
 from typing import Any
 
 from roundwise.scoring.function_loading import ScoreFunction, load_as_guest, load_as_main
-from roundwise.scoring.outcomes import Unscored, as_score, describe_error
+from roundwise.scoring.outcomes import Unscored, arguments_for, as_answer, describe_error
 
 Reply = dict[str, Any]
 
 
-def call_shipped(source: bytes, path: str, package: str, name: str, items: list[str] | None) -> Reply:
+def call_shipped(
+    source: bytes, path: str, package: str, name: str, items: list[Any] | None, ask: str = "score"
+) -> Reply:
     """On a Dask worker, which loads each version of the file once. Without items, it only loads."""
     import asyncio
 
@@ -37,7 +39,7 @@ def call_shipped(source: bytes, path: str, package: str, name: str, items: list[
                 loaded[digest] = load_as_guest(source, path, f"{Path(path).stem}_{digest}", package, name)
     except BaseException as error:
         return {"error": describe_error(error, path)}
-    return {} if items is None else _call(loaded[digest], items, path, asyncio.run)
+    return {} if items is None else _call(loaded[digest], items, ask, path, asyncio.run)
 
 
 def serve(parent: int) -> None:
@@ -71,14 +73,15 @@ def serve(parent: int) -> None:
             return stack.enter_context(asyncio.Runner())
 
         for line in requests:
-            reply(_call(function, json.loads(line), path, lambda coroutine: event_loop().run(coroutine)))
+            items, ask = json.loads(line)
+            reply(_call(function, items, ask, path, lambda coroutine: event_loop().run(coroutine)))
 
 
-def _call(function: ScoreFunction, items: list[str], path: str, run: Callable[[Any], Any]) -> Reply:
+def _call(function: ScoreFunction, items: list[Any], ask: str, path: str, run: Callable[[Any], Any]) -> Reply:
     """`run` takes a coroutine to its end."""
     try:
-        value = function(items)
-        return {"value": as_score(run(value) if isinstance(value, Awaitable) else value)}
+        value = function(*arguments_for(items, ask))
+        return {"value": as_answer(run(value) if isinstance(value, Awaitable) else value, ask)}
     except Unscored as error:
         return {"error": str(error)}
     except BaseException as error:

@@ -1,9 +1,9 @@
-"""What a call of the user's code comes to: a score, or the reason that there is none. Only the standard library."""
+"""What a call of the user's code comes to: an answer, or the reason that there is none. Only the standard library."""
 
 import math
 import reprlib
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,26 @@ class Unscored(Exception):
 
 class NotANumber(Unscored):
     """It gave NaN."""
+
+
+def arguments_for(shown: list[Any], ask: str) -> list[Any]:
+    """A function that compares takes its two sets one by one."""
+    return shown if ask == "compare" else [shown]
+
+
+def as_answer(returned: object, ask: str) -> Any:
+    """As the API takes it: a score, the better set's number or None, or the picked ids."""
+    if ask == "score" or (isinstance(returned, float) and math.isnan(returned)):
+        return as_score(returned)
+    plain = returned.tolist() if hasattr(returned, "tolist") else returned
+    if ask == "pick":
+        if isinstance(plain, str | bytes | Mapping) or not isinstance(plain, Iterable):
+            raise Unscored(f"returned {reprlib.repr(returned)}, which is not a list of the items that are picked")
+        return [str(item) for item in plain]
+    # True might mean that either is the better one.
+    if isinstance(plain, bool) or plain not in (0, 1, None):
+        raise Unscored(f"returned {reprlib.repr(returned)}, and not 0 for the first set, 1 for the second, or None")
+    return None if plain is None else int(plain)
 
 
 def as_score(returned: object) -> float:

@@ -1,13 +1,15 @@
 """Reads the score that a program printed, in its language's and its locale's way."""
 
+import json
 import math
 import re
 import reprlib
 import sys
 from contextlib import suppress
+from typing import Any
 
 from roundwise.files.numerals import readings
-from roundwise.scoring.outcomes import Unscored
+from roundwise.scoring.outcomes import Unscored, as_answer
 
 _UNSEEN = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|\ufeff")
 """A terminal's colours, and a byte-order mark."""
@@ -19,6 +21,25 @@ _FORTRAN_POWER = re.compile(r"([+-]?\d*\.\d*)(?:[DdQq]|(?=[+-]\d{3}$))([+-]?\d+)
 """With a D in place of the E, or with no letter where the power has three digits."""
 
 
+def printed_answer(output: str, ask: str) -> Any:
+    """A verdict or picks, in JSON."""
+    line = _last_line(output)
+    try:
+        return as_answer(json.loads(line), ask)
+    except (ValueError, RecursionError) as error:
+        example = "0, 1 or null" if ask == "compare" else '["a", "b"]'
+        raise Unscored(f"printed {reprlib.repr(line)}, which is not JSON such as {example}") from error
+
+
+def _last_line(output: str) -> str:
+    """The lines before it are passed on. A progress bar ends its own with a return."""
+    *chatter, last = _UNSEEN.sub("", output).rstrip().splitlines(keepends=True) or [""]
+    sys.stderr.write("".join(chatter).rstrip("\r\n") + "\n" if chatter else "")
+    if not last:
+        raise Unscored("printed nothing")
+    return last.strip()
+
+
 class PrintedScores:
     """One program's scores. Those with one meaning show what it means by "1,234"."""
 
@@ -26,12 +47,7 @@ class PrintedScores:
         self._has_decimal_commas = False
 
     def last_in(self, output: str) -> float:
-        """The lines before the last are passed on. A progress bar ends its own with a return."""
-        *chatter, last = _UNSEEN.sub("", output).rstrip().splitlines(keepends=True) or [""]
-        sys.stderr.write("".join(chatter).rstrip("\r\n") + "\n" if chatter else "")
-        if not last:
-            raise Unscored("printed nothing")
-        if not math.isfinite(value := self._number(last.strip())):
+        if not math.isfinite(value := self._number(_last_line(output))):
             raise Unscored(f"printed {value}, which is not a finite number")
         return value
 

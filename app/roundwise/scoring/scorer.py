@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import Protocol
+from typing import Any, Protocol
 
 from roundwise.scoring.outcomes import Unscored as Unscored
 
@@ -13,8 +13,11 @@ class SetScorer(Protocol):
     def slots(self) -> int:
         """How many sets it can score at once, just now."""
 
-    async def score(self, items: list[str]) -> float:
-        """Gives a finite number, or raises `Unscored`. Cancelling it ends the evaluation, where that is possible."""
+    async def score(self, items: list[Any], ask: str = "score") -> Any:
+        """Gives what `as_answer` does, or raises `Unscored`. In a comparison, `items` holds the two sets.
+
+        Cancelling it ends the evaluation, where that is possible.
+        """
 
 
 @asynccontextmanager

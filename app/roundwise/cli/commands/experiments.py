@@ -1,7 +1,7 @@
 """The subcommands of `roundwise jobs` for a job whose rounds take days: sheets, corrections and withdrawals."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -49,6 +49,10 @@ async def upload(
 async def correct(
     task_id: Annotated[str, typer.Argument(metavar="TASK_ID", help="As in the sheet, or the export of answers.")],
     value: Annotated[float | None, typer.Option(help="The right score.")] = None,
+    best: Annotated[Literal["A", "B", "neither"] | None, typer.Option(help="The right verdict on two sets.")] = None,
+    picked: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help='A right pick; "" for none. Repeatable.')
+    ] = None,
     failed: Annotated[str | None, typer.Option(metavar="WHY", help="The set cannot be scored.")] = None,
     void: Annotated[bool, typer.Option("--void", help="Take the answer back. Its set may be asked again.")] = False,
     reason: Reason = None,
@@ -57,6 +61,10 @@ async def correct(
 ) -> None:
     """Replace or void a stored answer, also in a job that has ended."""
     correction = given(task_id=task_id, value=value, failed=failed, void=void, reason=reason)
+    if best:
+        correction["best"] = {"A": 0, "B": 1}.get(best)
+    if picked:
+        correction["picked"] = [item for item in picked if item]
     async with connect(server) as api:
         _show(await api.post(f"{RemoteJob(api, task_id.partition('-')[0]).path}/corrections", correction), as_json)
 

@@ -100,6 +100,9 @@ class JobFlags:
         _job_option(help='Such as "sum(price) <= 20", "course=dessert >= 1" or "per supplier <= 2". Repeatable.'),
     ] = None
     whole_sets: Annotated[bool, _job_option("--whole-sets", help="Score only sets that could be the result.")] = False
+    ask: Annotated[
+        str | None, _job_option(metavar="score|compare|pick[=SHOWN]", help="What a task asks for: by default a score.")
+    ] = None
     rounds: Annotated[int | None, _job_option(help="The most rounds to wait for.")] = None
     max_tasks: Annotated[int | None, _job_option(help="The most sets to score.")] = None
     algorithm: Annotated[
@@ -147,6 +150,7 @@ class JobFlags:
                 min_k=self.min_k,
                 rules=self.rule or None,
                 whole_sets=self.whole_sets or None,
+                ask=self.ask and _ask(self.ask),
                 include=self.include or None,
                 goal="minimize" if self.minimize else None,
                 empty_value=self.empty_value,
@@ -242,6 +246,11 @@ def _files_in(path: Path) -> Iterator[tuple[str, bytes]]:
 
 def _part(job: Json, field: str, **default: str) -> Json:
     return part if isinstance(part := job.get(field), dict) else default
+
+
+def _ask(text: str) -> Json:
+    kind, _, shown = text.partition("=")
+    return {"kind": kind} | ({"shown": _parsed(shown)} if shown else {})
 
 
 def _as_flag(name: re.Match[str]) -> str:

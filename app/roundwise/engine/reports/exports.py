@@ -17,8 +17,8 @@ from oracle_adapters.sets import Task
 from roundwise.engine.reports import job_views
 from roundwise.engine.runtime.context import Engine
 from roundwise.files.writing import Cell, CsvWriter, JsonWriter, Rows
-from roundwise.jobs.answers import known_numbers
-from roundwise.jobs.asks import ANSWER_FIELDS, as_given
+from roundwise.jobs.answers import ANSWER_FIELDS, known_numbers
+from roundwise.jobs.asks import as_given
 from roundwise.jobs.definition import Definition
 from roundwise.jobs.errors import Conflict
 from roundwise.jobs.spec import Item

@@ -173,7 +173,7 @@ def _sift(job: Job, scored: Sequence[Scored]) -> tuple[list[Scored], list[BadRow
     kept = []
     for first, *rest in by_task.values():
         if rival := next((entry for entry in rest if (entry.value, entry.words) != (first.value, first.words)), None):
-            reason = f"rows {first.row} and {rival.row} give this task different {'answers' if first.words else 'scores'}; keep one"
+            reason = f"rows {first.row} and {rival.row} give this task different answers; keep one"
             bad += [_bad(entry, "conflict", reason) for entry in (first, *rest)]
         else:
             kept += [first, *rest]

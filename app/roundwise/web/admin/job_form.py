@@ -92,7 +92,7 @@ QUESTION = [
         "question",
         "Question",
         "paragraph",
-        "Such as “How tempting is this menu?”, “Which menu is better?” or “What would you order?”",
+        "Such as “How tempting is this menu?” or “Which is the better menu?”",
     ),
     Input("instructions", "Instructions", "paragraph", "Optional. Shown before the first task."),
 ]

@@ -3,6 +3,7 @@
 function choose(selector) {
   const button = document.querySelector(`[name=best]${selector}:enabled`);
   if (button) button.checked = true;
+  return button;
 }
 
 addEventListener("click", ({ target, defaultPrevented }) => {
@@ -12,6 +13,8 @@ addEventListener("click", ({ target, defaultPrevented }) => {
 
 addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.target.name === "best" && event.key.startsWith("Arrow")) return; // They step through the buttons.
-  choose(`[aria-keyshortcuts~="${CSS.escape(event.key)}" i]`);
+  const button = choose(`[aria-keyshortcuts~="${CSS.escape(event.key)}" i]`);
+  if (!button) return;
+  event.preventDefault(); // Among radio buttons, ← would go round from A to B.
+  button.focus({ preventScroll: true });
 });
