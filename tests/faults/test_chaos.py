@@ -11,20 +11,18 @@ from contextlib import closing, suppress
 import httpx
 import pytest
 
-from roundwise.selection.registry import ALGORITHMS
 from tests.faults import dying_library
 from tests.faults.dying_library import DyingLibrary
 from tests.faults.unruly import TIMEOUT_SECONDS, UnrulyOracle
-from tests.harness.client import Api, body_of, eventually, problem_of
+from tests.harness.client import Api, eventually, problem_of
 from tests.harness.databases import Cluster
-from tests.harness.job_kinds import KINDS, Kind, amendments, play
+from tests.harness.job_kinds import KINDS, amend, play, reach_second_round
 from tests.harness.needs import effort
 from tests.harness.servers import ThreadServer
 
 SEEDS, KILLS, CRASHES, LIBRARY_KILLS = effort((1, 1, 1, 1), (2, 200, 10, 10))
 """A server is also killed in the middle of each job's amendments."""
 N, K, ROUNDS = effort((12, 4, 3), (60, 12, 12))
-EVERY_KIND = [*(Kind({"algorithm": {"name": name}}) for name in ALGORITHMS), *KINDS.values()]
 SEED = 0
 
 
@@ -52,17 +50,9 @@ def history(api, job_id):
 
 def on_a_calm_day(api, kind, spec):
     job_id = api.create(**spec)
-    if kind.is_amended:
-        api.answer(job_id, kind.answers_to(api.next_tasks(job_id, None)), None)
-        api.wait_for(job_id, lambda job: job["rounds"] == 2)
-        amend(api, job_id)
+    reach_second_round(api, job_id, kind)
     play(api, job_id, kind)
     return history(api, job_id)
-
-
-def amend(api, job_id):
-    for path, body in amendments(job_id):
-        body_of(api.post(path, json=body))
 
 
 class Storm:
@@ -115,7 +105,7 @@ class Storm:
 def test_nothing_is_lost_paid_twice_or_advanced_twice(cluster, new_process, endpoint, sqlite_url, tmp_path):
     # They start together on an empty database, so they also race to migrate it.
     servers = [new_process().launch() for _ in range(3)]
-    jobs = [(kind, kind.spec(N, K, ROUNDS, seed)) for seed in range(SEEDS) for kind in EVERY_KIND]
+    jobs = [(kind, kind.spec(N, K, ROUNDS, seed)) for seed in range(SEEDS) for kind in KINDS.values()]
     with closing(DyingLibrary(cluster.url, tmp_path, n=N, k=K, deaths=[N + 5] * LIBRARY_KILLS)) as library:
         with closing(ThreadServer(sqlite_url)) as calm:
             api = calm.start().api

@@ -1,8 +1,9 @@
-"""One small job of each kind, with answers that depend on nothing but the task."""
+"""One small job of each algorithm and of each kind, with answers that depend on nothing but the task."""
 
 import zlib
 from dataclasses import dataclass, field
 
+from roundwise.selection.registry import ALGORITHMS
 from tests.harness.client import eventually, item_ids, score
 
 LOST_ITEM = "i3"
@@ -13,7 +14,7 @@ class Kind:
     fields: dict = field(default_factory=dict)
     failing_share: float = 0
     is_amended: bool = False
-    """Whether `amendments` are made once its second round is open, before any of that is answered."""
+    """Whether `amend` is called once its second round is open, before any of that is answered."""
 
     def spec(self, n=12, k=4, rounds=4, seed=0):
         items = [{"id": item, "attributes": {"price": 1 + place % 5}} for place, item in enumerate(item_ids(n))]
@@ -36,6 +37,8 @@ class Kind:
 
 KNOWN = [{"items": items, "value": score(items)} for items in (["i1"], ["i2", "i5"], ["i0", "i6", "i7"])]
 KINDS = {
+    **{name: Kind({"algorithm": {"name": name}}) for name in ALGORITHMS},
+    "noisy": Kind({"noisy": True, "scale": {"min": 0, "max": 50}}),
     "failed tasks": Kind(failing_share=0.15),
     "rules": Kind({"min_k": 2, "rules": ["sum(price) <= 11", {"items": ["i3", "i6"], "max": 1}]}),
     "picks": Kind({"ask": {"kind": "pick", "shown": 6}}),
@@ -45,13 +48,18 @@ KINDS = {
 }
 
 
-def amendments(job_id):
-    """The path and the body of each request. All are safe to repeat."""
-    return [
-        (f"/jobs/{job_id}/corrections", {"task_id": f"{job_id}-1", "failed": "a bubble"}),
-        (f"/jobs/{job_id}/corrections", {"task_id": f"{job_id}-k2", "value": 3.5, "reason": "a slip"}),
-        (f"/jobs/{job_id}/items/withdraw", {"items": [LOST_ITEM], "reason": "contaminated"}),
-    ]
+def amend(api, job_id):
+    """It is safe to repeat."""
+    api.act(job_id, "corrections", task_id=f"{job_id}-1", failed="a bubble")
+    api.act(job_id, "corrections", task_id=f"{job_id}-k2", value=3.5, reason="a slip")
+    api.act(job_id, "items/withdraw", items=[LOST_ITEM], reason="contaminated")
+
+
+def reach_second_round(api, job_id, kind):
+    api.answer(job_id, kind.answers_to(api.next_tasks(job_id, None)), None)
+    api.wait_for(job_id, lambda job: job["rounds"] == 2)
+    if kind.is_amended:
+        amend(api, job_id)
 
 
 def play(api, job_id, kind):

@@ -1,37 +1,36 @@
 """Databases as releases left them, in JSON, so that one file serves SQLite and PostgreSQL.
 
-`python -m tests.store.dumps NAME` adds this release's to releases/. Do that whenever the schema or a stored state
-changes. The files that are there stand for users' data, and are never made again.
+`python -m tests.store.dumps` adds this release's to releases/, named after its version. Do that last before a
+release. The files of earlier ones stand for users' data, and are never made again.
 """
 
 import base64
 import json
-import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
 
 from sqlalchemy import LargeBinary, MetaData, insert, select, text
 
-from roundwise.selection.registry import ALGORITHMS
+from roundwise import __version__
 from roundwise.store.database.migration import upgrade
-from tests.harness.client import answers_to, body_of, item_ids
+from tests.harness.client import body_of
 from tests.harness.databases import directly
+from tests.harness.job_kinds import KINDS, reach_second_round
 from tests.harness.servers import ThreadServer
 
 RELEASES = Path(__file__).with_name("releases")
 
 
 def half_finished_jobs(api):
-    """Each is in its second round, with tasks answered, leased and free. Gives their tasks and tokens, by job."""
-    specs = [{"algorithm": {"name": name}} for name in ALGORITHMS]
-    specs.append({"noisy": True, "scale": {"min": 0, "max": 50}, "budget": {"max_rounds": 4, "max_tasks": 100}})
+    """Each is in its second round, with tasks answered, leased and free. Gives each job's kind, tasks and token."""
     expected = {}
-    for spec in specs:
-        job = body_of(api.post("/jobs", json={"items": item_ids(14), "k": 6, "oracle": {"kind": "queue"}} | spec))
-        api.play_round(job["id"], worker=None)
-        api.answer(job["id"], answers_to(api.next_tasks(job["id"], limit=2, lease_seconds=0.1)[:1]))
-        expected[job["id"]] = {"token": job["worker_token"], "tasks": api.entries(f"/jobs/{job['id']}/tasks")}
+    for name, kind in KINDS.items():
+        job = body_of(api.post("/jobs", json=kind.spec(n=14, k=6, rounds=8)))
+        reach_second_round(api, job_id := job["id"], kind)
+        api.answer(job_id, kind.answers_to(api.next_tasks(job_id, limit=2, lease_seconds=0.1)[:1]))
+        tasks = api.entries(f"/jobs/{job_id}/tasks")
+        expected[job_id] = {"kind": name, "token": job["worker_token"], "tasks": tasks}
     return expected
 
 
@@ -72,5 +71,6 @@ if __name__ == "__main__":
         with closing(ThreadServer(f"sqlite:///{folder}/release.db")) as server:
             jobs = half_finished_jobs(server.start().api)
         release = {"jobs": jobs, "rows": dump(server.database_url)}
-    with (RELEASES / f"{sys.argv[1]}.json").open("x") as file:
-        file.write(json.dumps(release, separators=(",", ":")).replace('},{"', '},\n{"') + "\n")
+    lines = json.dumps(release, separators=(",", ":")).replace('},{"', '},\n{"')
+    with (RELEASES / f"{__version__}.json").open("x") as file:
+        file.write(lines + "\n")

@@ -8,13 +8,15 @@ from sqlalchemy import text
 
 from tests.harness.client import Api, answers_to, score
 from tests.harness.databases import directly
+from tests.harness.job_kinds import KINDS, LOST_ITEM, play
 from tests.harness.needs import effort
 from tests.store.dumps import RELEASES, dump, restore
 from tests.store.upgrades import tasks_after, tasks_before, upgrade_until_killed
 
 
-def facts(tasks):
-    return [(task["id"], task["round"], task["items"], task["value"], task["worker"]) for task in tasks]
+def facts(tasks, like):
+    """What the release showed of each task, but for its status: a lease has run out since."""
+    return [{name: task[name] for name in like[0] if name != "status"} for task in tasks]
 
 
 @pytest.mark.parametrize("file", sorted(RELEASES.glob("*.json")), ids=lambda file: file.stem)
@@ -23,12 +25,16 @@ def test_what_a_release_stored_opens_whole_and_finishes(file, database_url, star
     restore(database_url, release["rows"])
     server = start_server()
     for job_id, stored in release["jobs"].items():
-        assert facts(server.api.entries(f"/jobs/{job_id}/tasks", limit=1000)) == facts(stored["tasks"])
+        kind, before = KINDS[stored.get("kind", "auto")], stored["tasks"]
+        assert facts(server.api.entries(f"/jobs/{job_id}/tasks", limit=1000), before) == facts(before, before)
         with closing(Api(server.url, stored["token"])) as worker:
-            worker.play_round(job_id, worker=None)
-        job = server.api.play(job_id, worker=None)
-        assert (job["status"], len(set(job["result"]["items"]))) == ("succeeded", job["k"])
-        assert job["result"]["value"] == pytest.approx(score(job["result"]["items"]), rel=0.1 if job["noisy"] else 1e-9)
+            assert worker.answer(job_id, kind.answers_to(worker.next_tasks(job_id, None)), None)["accepted"]
+        job = play(server.api, job_id, kind)
+        chosen = job["result"]["items"]
+        assert (job["min_k"] or job["k"]) <= len(set(chosen) - set(job["withdrawn"])) == len(chosen) <= job["k"]
+        assert job["withdrawn"] == [LOST_ITEM] * kind.is_amended
+        if job["ask"]["kind"] == "score":
+            assert job["result"]["value"] == pytest.approx(score(chosen), rel=0.1 if job["noisy"] else 1e-9)
         sets = [frozenset(task["items"]) for task in server.api.entries(f"/jobs/{job_id}/tasks", limit=1000)]
         assert job["noisy"] or len(set(sets)) == len(sets)
 
