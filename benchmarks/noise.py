@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.workloads import Workload, workloads
+from roundwise.selection.auto import Auto
 from roundwise.selection.budget import Budget
 from roundwise.selection.greedy import Greedy
 from roundwise.selection.memory import Oracle, Solution, solve
-from roundwise.selection.noisy import NoisyAuto
 from roundwise.selection.protocol import Algorithm
 from roundwise.selection.questions import Tasks
 from roundwise.selection.setup import Setup
@@ -63,7 +63,7 @@ def measure(trial: Trial, seed: int, options: argparse.Namespace) -> list[float]
     def job(algorithm: Algorithm[Any], budget: Budget) -> Solution:
         return solve(Setup(N, K, algorithm, budget, seed, noisy=True, scale=SCALE), trial.crowd(seed))
 
-    auto = job(NoisyAuto(most_answers_per_set=options.cap), Budget(max_rounds=options.rounds, max_tasks=repeats * N))
+    auto = job(Auto(most_answers_per_set=options.cap), Budget(max_rounds=options.rounds, max_tasks=repeats * N))
     averaged = job(Greedy(answers_per_set=math.ceil(repeats / K)), Budget())
     # Cut short after one round, greedy takes the k best singletons.
     singletons = job(Greedy(answers_per_set=repeats), Budget(max_rounds=2))

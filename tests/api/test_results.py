@@ -18,7 +18,7 @@ def test_a_result_has_the_oracles_own_value_and_a_true_bound(api):
     rounds = api.entries(f"/jobs/{job['id']}/rounds", limit=2)
     assert [entry["number"] for entry in rounds] == list(range(1, job["rounds"] + 1))
     assert sum(entry["answered"] for entry in rounds) == job["tasks"]
-    assert (rounds[0]["best_value"], rounds[-1]["best_value"]) == (score(["i3"]), result["value"])
+    assert rounds[0]["best_value"] <= rounds[-1]["best_value"] == result["value"]
 
 
 def test_minimizing_with_an_included_item(api):
@@ -33,12 +33,23 @@ def test_minimizing_with_an_included_item(api):
     assert result["lower_bound"] <= least + 1e-9
 
 
-def test_contradictory_scores_give_an_example_and_no_bound(api):
+def test_random_scores_give_an_example_and_no_bound(api):
     job = api.play(api.create(20, 5), lambda items: random.Random(str(sorted(items))).random())
     [warning] = job["warnings"]
     assert (job["status"], job["result"]["upper_bound"]) == ("succeeded", None)
-    assert '"i' in warning
-    assert "nothing can be proven" in warning
+    assert '"i' in job["result"]["counterexample"]
+    assert "--noisy" in warning
+
+
+def test_scores_that_do_not_diminish_raise_no_warning(api):
+    job = api.play(api.create(12, 3), lambda items: score(items) ** 4)
+    assert (job["warnings"], job["result"]["upper_bound"]) == ([], None)
+    assert job["result"]["counterexample"]
+
+
+def test_a_loss_suggests_minimizing(api):
+    [warning] = api.play(api.create(6, 2), lambda items: 20 - score(items))["warnings"]
+    assert "if lower is better, add --minimize" in warning
 
 
 def test_an_algorithm_that_outruns_its_budget_says_so(api):

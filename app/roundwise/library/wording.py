@@ -46,6 +46,8 @@ def worth(best: Json, job: Json | None = None) -> str:
         sentence += f" (95% interval {figure(interval[0])} to {figure(interval[1])})"
     if best["proven_share"] is not None:
         sentence += f", proven to reach {proven_share(best)} of the best possible if returns diminish"
+    elif best.get("counterexample"):
+        sentence += ". Returns do not always diminish here, so there is no certificate"
     return f"{sentence}."
 
 

@@ -16,6 +16,8 @@ from roundwise.selection.state import RunState
 
 _GOLD_ROUNDS = 5
 """Gold sets are spread over this many of the first rounds."""
+_RARE_LOSSES = 0.02
+"""The share of additions that may lower the score and be put down to rounding."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,8 @@ class Asker:
         controls = setup.control_tasks * (rounds if setup.limits.max_tasks_per_round else left.rounds)
         on_top = origin + sum(map(self._gold_now, setup.gold)) + setup.control_tasks
         round_sets = max((setup.limits.round_tasks - on_top) // setup.algorithm.answers_per_set, 1)
-        return Turn(rng, setup.allowance(left, origin + gold_left + min(controls, left.tasks // 2)), round_sets)
+        allowance = setup.allowance(left, origin + gold_left + min(controls, left.tasks // 2))
+        return Turn(rng, allowance, round_sets, self._may_diminish)
 
     def for_step(self, families: list[Family]) -> list[Questions]:
         """In the order that `RunState.questions` describes."""
@@ -49,6 +52,15 @@ class Asker:
 
     def for_final_sets(self, finals: list[Family]) -> list[Questions]:
         return [self._afresh(self.setup.lift_family(final)) for final in finals]
+
+    @property
+    def _may_diminish(self) -> bool:
+        """A wrong or missing empty_value spoils the certificate, and must not spoil the search as well."""
+        contradiction, trend = self.state.certificate.contradiction, self.state.trend
+        if self.setup.noisy or (contradiction and all(len(each.items) for each in contradiction.sets)):
+            return False
+        is_certified = self.setup.empty_value is not None and not contradiction
+        return is_certified or trend.losses <= _RARE_LOSSES * trend.additions
 
     @property
     def _lacks_origin(self) -> bool:

@@ -53,6 +53,11 @@ class Problem:
         """For each set, whether it could be the result."""
         return self.rules.allows_each(family) if self.rules else family.sizes() == self.k
 
+    def is_allowed(self, items: Ints) -> bool:
+        if (items >= self.n).any():
+            return False
+        return self.rules.allows(items) if self.rules else len(items) == self.k
+
     def value_of(self, score: float) -> float:
         """The value of f for a score in the oracle's own units."""
         return self.sign * (score - self.origin)
@@ -71,6 +76,8 @@ class Turn:
     """A step that earlier answers serve costs nothing, so an algorithm must not rely on this alone to end."""
     round_tasks: int = UNLIMITED
     """The most sets that fit in the next round. A step that asks for more takes several rounds."""
+    may_diminish: bool = False
+    """Whether the answers are exact, and so far agree with diminishing returns, the empty set's score aside."""
 
 
 class Estimate(Record):

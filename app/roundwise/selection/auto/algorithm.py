@@ -1,46 +1,50 @@
-"""Chooses how to spend the budget, and takes a job through its stages.
+"""Spends the budget, round by round, on whichever way of finding good sets the answers so far favour.
 
-enough for greedy    greedy → swaps, for as long as one helps
-one round            random sets of k items
-otherwise            each item alone → search → pairs, if tasks are to spare → the most promising sets of k items
+    ask blind sets, and if answers are exact and the budget allows, each item alone
+    until the budget is spent:
+        while returns seem to diminish and gains still lead somewhere: ask for gains, and build a set from them
+        otherwise: fit the model to all the answers, and ask the sets that may be the best under it
+    return the best set that was scored; under noise, the safest bet
+
+An answer about a whole set tells something of each of its items, in the company that it would keep in the result.
+That is why the model needs no assumption about f, and far fewer answers than measuring one gain at a time.
 """
 
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
 
+from roundwise.selection.allowed_sets import all_sets, count_of_sets
+from roundwise.selection.auto import pace
 from roundwise.selection.auto.comparisons import Comparisons
-from roundwise.selection.auto.pairs import CONTENDERS_A_PLACE, affordable_contenders, ask_pairs, finalists
+from roundwise.selection.auto.opening import is_large, opening
 from roundwise.selection.auto.picks import Picks
-from roundwise.selection.auto.schedule import (
-    CONTENDERS,
-    DEFAULT_ROUNDS,
-    RIVALS,
-    TRIES,
-    default_tasks,
-    singles_to_ask,
-    useful_rounds,
-)
+from roundwise.selection.auto.promising import Sampler
+from roundwise.selection.auto.quota import Quota
 from roundwise.selection.auto.search import Search
-from roundwise.selection.auto.sieve import most_sieve_tasks
 from roundwise.selection.budget import Budget, Effort
-from roundwise.selection.greedy import Greedy, GreedyState
-from roundwise.selection.noisy.auto import NoisyAuto
+from roundwise.selection.models.evidence import Evidence
+from roundwise.selection.models.fit import can_fit, fit
+from roundwise.selection.models.interval import estimate
 from roundwise.selection.protocol import CONFIRMATIONS, Algorithm, Ask, Done, Problem, Turn
-from roundwise.selection.ranking import filled, outside, ranked
-from roundwise.selection.records import NO_ITEMS, Ints, Record
-from roundwise.selection.sets import Family, Scored
+from roundwise.selection.records import Record
+from roundwise.selection.sets import Scored
 
-_GREEDY = Greedy()
-
-Stage = Literal["singles", "pairs", "swaps", "last"] | GreedyState | Search
+_PATIENCE = 6
+"""How many rounds in a row may bring no better set, where answers are exact."""
+SMALL_SEARCH = 1
 
 
 class AutoState(Record):
-    stage: Stage
+    evidence: Evidence
+    search: Search | None = None
+    done: int = 0
+    """The steps that have had answers."""
     rounds: int
     """How many more steps may follow. A step that earlier answers serve is no round, but it counts here."""
+    setbacks: int = 0
 
 
 Move = Ask[AutoState] | Done
@@ -50,132 +54,107 @@ class Auto(Algorithm[AutoState]):
     """Finds the best set that it can within the budget."""
 
     state_type = AutoState
+    state_version = 2
+    pools_answers = takes_rules = takes_whole_sets = True
 
     name: Literal["auto"] = "auto"
     most_answers_per_set: int = Field(
-        NoisyAuto().most_answers_per_set,
-        ge=1,
-        le=100,
-        description="In a noisy job, how often one set may be asked. It takes as many workers.",
+        5, ge=1, le=100, description="In a noisy job, how often one set may be asked. It takes as many workers."
     )
 
     @property
     def confirmations(self) -> int:
-        return min(CONFIRMATIONS, self.most_answers_per_set)
+        return max(min(CONFIRMATIONS, self.most_answers_per_set), self.answers_per_set)
 
     def resolve(self, problem: Problem) -> Algorithm[Any]:
-        if poll := {"compare": Comparisons, "pick": Picks}.get(problem.ask.kind):
-            return poll(**dict(self))
-        return NoisyAuto(**dict(self)).resolve(problem) if problem.noisy else self
+        poll = {"compare": Comparisons, "pick": Picks}.get(problem.ask.kind)
+        return poll(**dict(self)) if poll else self
 
     def complete(self, problem: Problem, budget: Budget) -> Budget:
-        tasks = default_tasks(problem.n)
-        return Budget(max_rounds=budget.max_rounds or DEFAULT_ROUNDS, max_tasks=budget.max_tasks or tasks)
+        return budget.with_defaults(*pace.usual_effort(problem))
 
     def most(self, problem: Problem, left: Effort) -> Effort:
-        n, k, rounds = problem.n, problem.k, useful_rounds(problem, left.rounds)
-        if _affords_greedy(problem, left):
-            tasks = _GREEDY.most(problem, left).tasks + (rounds - k) * (min(k - 1, RIVALS) * (n - k) + 1)
-        elif rounds == 1:
-            tasks = RIVALS * n
-        else:
-            tasks = rounds * (n + 2 + most_sieve_tasks(n, k)) + CONTENDERS**2 // 2 + RIVALS * TRIES
-        return Effort(rounds, min(tasks, left.tasks))
+        rounds = pace.useful_rounds(problem, left.rounds)
+        tasks = rounds * pace.most_tasks_a_round(problem)
+        if problem.noisy:
+            # If no answer ever comes, `Run` takes one more round to score the result.
+            rounds, tasks = rounds + 1, min(tasks, count_of_sets(problem) * self._times(problem)) + CONFIRMATIONS
+        elif pace.can_ask_all(problem, left.tasks):
+            rounds, tasks = 1, count_of_sets(problem) + sum(map(len, opening(problem, _any_turn(left))))
+        return Effort(min(rounds, left.rounds), min(tasks, left.tasks))
+
+    def remarks(self, problem: Problem) -> list[str]:
+        possible = count_of_sets(problem) * self._times(problem) * self.answers_per_set
+        if not problem.noisy or possible >= pace.usual_effort(problem).tasks:
+            return []
+        return [
+            f"There are so few different sets that at most {possible} answers can be gathered. "
+            f"If you have more than {self.most_answers_per_set} workers, raise most_answers_per_set for a surer result."
+        ]
 
     def start(self, problem: Problem, turn: Turn) -> Move:
-        turn = _within(turn, useful_rounds(problem, turn.left.rounds))
-        if _affords_greedy(problem, turn.left):
-            first = _GREEDY.start(problem, turn)
-            assert isinstance(first, Ask)
-            return _follow_greedy(first, turn)
-        if turn.left.rounds == 1 or (count := singles_to_ask(problem, turn.left.tasks)) < 2:
-            return _ask_last(_random_sets(problem, turn), "Score sets chosen at random")
-        items = turn.rng.permutation(problem.n)
-        singles = Family.plus(NO_ITEMS, np.sort(items[:count]))
-        return Ask(_state("singles", turn), [singles], "Score each item alone", guess=items[: problem.k])
+        return self.resume(problem, turn, [])
+
+    def resume(self, problem: Problem, turn: Turn, earlier: list[Scored]) -> Move:
+        rounds = max(pace.useful_rounds(problem, turn.left.rounds), turn.left.tasks // turn.round_tasks)
+        state = AutoState(evidence=Evidence.none(problem), rounds=rounds, done=len({part.round for part in earlier}))
+        state.evidence.add(problem, earlier)
+        turn = _within(turn, rounds)
+        state.search = Search.after(problem, turn, earlier, state.done) if SMALL_SEARCH or is_large(problem) else None
+        return self._ask(problem, turn, state, may_open=state.search is None and not can_fit(state.evidence))
 
     def advance(self, problem: Problem, turn: Turn, state: AutoState, scored: list[Scored]) -> Move:
-        turn = _within(turn, state.rounds)
-        match state.stage:
-            case GreedyState() as greedy:
-                move = _GREEDY.advance(problem, turn, greedy, scored)
-                return _follow_greedy(move, turn) if isinstance(move, Ask) else _ask_swaps(problem, turn, move.items)
-            case "swaps":
-                best = _best_set(scored)
-                return Done(best) if np.array_equal(best, scored[0].family.base) else _ask_swaps(problem, turn, best)
-            case "singles":
-                return _search_on(problem, turn, Search.begin(problem, turn, scored[0]))
-            case Search() as search:
-                search.learn(problem, turn, scored)
-                return _search_on(problem, turn, search)
-            case "pairs":
-                return _ask_last(finalists(scored, problem.k, turn.rng)[: max(turn.left.tasks, 1)])
-            case "last":
-                return Done(_best_set(scored))
+        turn, record = _within(turn, state.rounds), state.evidence.record
+        state.evidence.add(problem, scored)
+        state.done += 1
+        if state.search:
+            state.search.learn(problem, turn, scored)
+        elif state.done == 1 and (SMALL_SEARCH or is_large(problem)):
+            state.search = Search.after(problem, turn, scored, done=1)
+        elif not problem.noisy and state.evidence.differs:
+            state.setbacks = 0 if state.evidence.record > record else state.setbacks + 1
+        return self._ask(problem, turn, state)
 
+    def _ask(self, problem: Problem, turn: Turn, state: AutoState, *, may_open: bool = False) -> Move:
+        state.rounds = turn.left.rounds - 1
+        if state.search and turn.may_diminish and (step := state.search.ask(problem, turn)):
+            state.search = None if step.is_last else state.search
+            return Ask(state, step.families, step.purpose, step.guess)
+        state.search = None
 
-def _affords_greedy(problem: Problem, left: Effort) -> bool:
-    greedy = _GREEDY.most(problem, left)
-    return greedy.rounds <= left.rounds and greedy.tasks <= left.tasks
+        evidence, quota = state.evidence, Quota(state.evidence, self._times(problem), self.answers_per_set)
+        families = opening(problem, turn) if may_open else []
+        count = pace.sets_to_ask(problem, turn, state.done, sum(map(len, families)))
+        if state.setbacks >= _PATIENCE:
+            count = 0
+        bet, value = evidence.best_set(problem), None
+        if count and pace.can_ask_all(problem, turn.left.tasks):
+            purpose, state.rounds = "Score every set", 0
+            quota.take_from(all_sets(problem), turn.left.tasks)
+        elif can_fit(evidence) and (problem.noisy or (count and evidence.differs)):
+            purpose = "Compare the most promising sets" if state.rounds else "Settle the close calls"
+            model = fit(problem, evidence, warp=not problem.noisy)
+            sampler = Sampler(problem, model, turn.rng)
+            if problem.noisy:
+                value = estimate(model, bet := sampler.safest_bet())
+            sampler.fill(quota, count, pace.boldness(problem, state.done, state.rounds))
+        else:
+            purpose = "Get a first impression of the items"
+            quota.take_blindly(problem, evidence.impression()[: problem.n], count, turn.rng)
+        if problem.noisy:
+            quota.repeat_up_to(count)
+        if not (families := families + quota.families()):
+            return Done(bet, value)
+        return Ask(state, families, purpose, bet if len(bet) else families[-1].members(0), value)
 
-
-def _follow_greedy(ask: Ask[GreedyState], turn: Turn) -> Ask[AutoState]:
-    return Ask(_state(ask.state, turn), ask.families, ask.purpose, ask.guess)
-
-
-def _ask_swaps(problem: Problem, turn: Turn, members: Ints) -> Move:
-    """Every outsider in the place of each of the earliest members, which were chosen knowing least."""
-    outsiders = outside(problem.n, members)
-    places = min(problem.k - 1, RIVALS, (turn.left.tasks - 1) // len(outsiders))
-    if turn.left.rounds < 1 or places < 1:
-        return Done(members)
-    swaps = [Family.plus(np.delete(members, place), outsiders) for place in range(places)]
-    return Ask(_state("swaps", turn), [Family.whole(members), *swaps], "Try replacing one item", guess=members)
-
-
-def _search_on(problem: Problem, turn: Turn, search: Search) -> Move:
-    k, gains, rounds = problem.k, search.prospects.gains(), min(search.schedule.rounds_left, turn.left.rounds)
-    guess = filled(search.kept, k, gains)
-    if min(turn.left) < 1:
-        return Done(guess)
-
-    is_time_for_pairs = rounds > 1 and (search.has_stalled or (rounds == 2 and search.record is not None))
-    contenders = affordable_contenders(turn.left.tasks)
-    if is_time_for_pairs and contenders >= CONTENDERS_A_PLACE * (k - len(search.kept)):
-        pairs = ask_pairs(search.kept, gains, k, contenders)
-        return Ask(_state("pairs", turn), pairs, "Find out which items duplicate each other", guess)
-    if rounds == 1 or search.has_stalled or not search.can_afford_a_round(k, turn.left.tasks):
-        return _ask_last(search.rivals(problem, turn))
-
-    families = search.propose(problem, turn)
-    if (size := len(families[0].base)) == k:
-        return Ask(_state(search, turn), families, "Try replacing the weakest items", guess)
-    # One task buys a result to fall back on, and ends the job at once if the items do not overlap.
-    # It follows the sieve's chains as one that adds no item.
-    return Ask(_state(search, turn), [*families, Family.whole(guess)], f"Grow the set to {size} of {k} items", guess)
-
-
-def _random_sets(problem: Problem, turn: Turn) -> list[Family]:
-    """Only a scored set can be the result, so a single round cannot act on what it learns."""
-    tasks = max(turn.left.tasks, 1)
-    count = 1 if problem.k == 1 else min(RIVALS, tasks)
-    shuffles = (np.split(turn.rng.permutation(problem.n), [problem.k - 1]) for _ in range(count))
-    return [Family.plus(base, others[: tasks // count]) for base, others in shuffles]
-
-
-def _ask_last(families: list[Family], purpose: str = "Compare the most promising full sets") -> Ask[AutoState]:
-    return Ask(AutoState(stage="last", rounds=0), families, purpose, guess=families[0].members(0))
-
-
-def _best_set(scored: list[Scored]) -> Ints:
-    """The first of equals."""
-    part = max(scored, key=lambda part: np.nanmax(part.values, initial=-np.inf))
-    return part.family.members(int(ranked(part.values)[0]))
+    def _times(self, problem: Problem) -> int:
+        """How often a set may be asked, each time with all its replicates."""
+        return max(self.most_answers_per_set // self.answers_per_set, 1) if problem.noisy else 1
 
 
 def _within(turn: Turn, rounds: int) -> Turn:
-    return Turn(turn.rng, Effort(min(rounds, turn.left.rounds), turn.left.tasks))
+    return replace(turn, left=Effort(min(rounds, turn.left.rounds), turn.left.tasks))
 
 
-def _state(stage: Stage, turn: Turn) -> AutoState:
-    return AutoState(stage=stage, rounds=turn.left.rounds - 1)
+def _any_turn(left: Effort) -> Turn:
+    return Turn(np.random.default_rng(0), left)

@@ -1,4 +1,4 @@
-"""What `auto` believes each item would add, and how it picks items by that."""
+"""What the search believes each item would add, and how it picks items by that."""
 
 from typing import Self
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from roundwise.selection.ranking import outside, ranked
 from roundwise.selection.records import Floats, Ints, Record
+from roundwise.selection.sets import Scored
 
 _DOUBT = 0.8
 """Marks down a gain for each round in which it was not measured, so that fresh gains win close calls."""
@@ -13,6 +14,8 @@ _HOPE = 0.4
 """How far an old measurement counts, beside the expected gain, when choosing what to measure."""
 _HOPELESS = 0.7
 """A share of the gain that the k-th best outsider is likely to have in the next round."""
+_FURTHEST_NOTHING = 5
+"""How far below the poorest item the empty set may score, in ranges of the items' scores."""
 
 
 class Prospects(Record):
@@ -28,9 +31,22 @@ class Prospects(Record):
     """An item whose measured gain is no higher is not measured again for now."""
 
     @classmethod
-    def of(cls, n: int, items: Ints, gains: Floats) -> Self:
+    def after(cls, n: int, surveys: list[Scored]) -> Self | None:
+        """From families that add one item to a base, the oldest first. None unless some items were scored alone."""
+        surveys = [part for part in surveys if not np.isnan(part.values).all()]
+        alone = np.concatenate([[], *(part.values for part in surveys if not len(part.family.base))])
+        if np.count_nonzero(~np.isnan(alone)) < 2:
+            return None
+        # The empty set's score counts only as far as it is plausible, so that a shift of all scores does no harm.
+        lowest, highest = np.nanmin(alone), np.nanmax(alone)
+        nothing = np.clip(0, lowest - _FURTHEST_NOTHING * (highest - lowest or np.inf), lowest)
         prospects = cls(measured=np.full(n, np.nan), expected=np.full(n, np.nan), unsifted=np.full(n, np.nan))
-        prospects.note(items, gains)
+        for part in surveys:
+            if len(base := part.family.base):
+                gains = part.values - np.nanmin(part.values)
+                prospects.note_outsiders(base[base < n], part.family.args, gains, gains, k=n)
+            else:
+                prospects.note(part.family.args, part.values - nothing)
         return prospects
 
     def gains(self) -> Floats:

@@ -1,4 +1,4 @@
-"""The heart of `auto`: a working set that grows to k items and then trades its weakest members.
+"""The search by gains: a working set that grows to k items and then trades its weakest members.
 
 each round:
     W ← the members kept so far, and newcomers drawn from the outsiders of highest gain
@@ -10,17 +10,18 @@ each round:
 """
 
 import math
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from roundwise.selection.auto.opening import is_large
 from roundwise.selection.auto.prospects import Prospects, draw
 from roundwise.selection.auto.schedule import RIVALS, TRIES, Schedule
 from roundwise.selection.auto.sieve import sieve, sifted
 from roundwise.selection.protocol import Problem, Turn
-from roundwise.selection.ranking import outside, ranked
+from roundwise.selection.ranking import filled, outside, ranked
 from roundwise.selection.records import NO_ITEMS, Floats, Ints, Record
-from roundwise.selection.sets import Family, Scored
+from roundwise.selection.sets import Change, Family, Scored
 
 _FIRST_SPREAD = 0.9
 """Divided by the number of rounds: the fewer there are to mend a draw of near-copies, the more noise."""
@@ -32,7 +33,7 @@ _RIVAL_BOLDNESS = 2.8
 _CHECKING_SHARE = 0.3
 """The most of a round's tasks that go to checking on old members."""
 _UNSETTLED_SHARE = 0.33
-"""With no more newcomers than this share of k, spare tasks are better saved for the pairs than spent on the sieve."""
+"""With no more newcomers than this share of k, spare tasks are better saved than spent on the sieve."""
 _DROP_BELOW = 0.9
 """A member is let go when it is worth no more than this share of its challenger's gain."""
 _TRADED_SHARE = 0.17
@@ -40,6 +41,14 @@ _TRADED_SHARE = 0.17
 _TRADE_SPREAD = 0.2
 _PATIENCE = 3
 """How many full sets in a row may bring no improvement."""
+HAND = 2
+
+
+class Step(NamedTuple):
+    families: list[Family]
+    purpose: str
+    guess: Ints
+    is_last: bool = False
 
 
 class Search(Record):
@@ -54,26 +63,44 @@ class Search(Record):
     setbacks: int = 0
 
     @classmethod
-    def begin(cls, problem: Problem, turn: Turn, singles: Scored) -> Self:
-        schedule = Schedule.fitting(problem, turn.left)
-        prospects = Prospects.of(problem.n, singles.family.args, singles.values)
-        return cls(schedule=schedule, prospects=prospects, kept=NO_ITEMS, spread=_FIRST_SPREAD / schedule.rounds)
+    def after(cls, problem: Problem, turn: Turn, earlier: list[Scored], done: int) -> Self | None:
+        """Takes up from so many rounds of answers, if they hold items alone."""
+        if problem.noisy or problem.whole_sets or problem.rules or min(turn.left) < 1:
+            return None
+        is_barred = np.arange(problem.n + problem.barred) >= problem.n
+        surveys = [part.only(~is_barred[part.family.args]) for part in earlier if part.family.change is Change.ADD]
+        if not (prospects := Prospects.after(problem.n, surveys)):
+            return None
+        schedule = Schedule.fitting(problem, turn.left, done - 1)
+        search = cls(schedule=schedule, prospects=prospects, kept=NO_ITEMS, spread=_FIRST_SPREAD / schedule.rounds)
+        base = max(surveys, key=lambda part: np.nanmax(part.values, initial=-np.inf)).family.base
+        search._keep(base[~is_barred[base]], problem.k, turn.rng)
+        return search
 
-    @property
-    def has_stalled(self) -> bool:
-        return self.setbacks >= _PATIENCE
+    def ask(self, problem: Problem, turn: Turn) -> Step | None:
+        """Nothing, once the model would make better use of what is left."""
+        k, rounds = problem.k, min(self.schedule.rounds_left, turn.left.rounds)
+        if min(turn.left) < 1 or self.setbacks >= _PATIENCE:
+            return None
+        if not is_large(problem) and (self.record is not None or rounds <= HAND) and HAND:
+            return None
+        guess = filled(self.kept, k, self.prospects.gains())
+        if rounds <= 1 or turn.left.tasks <= self._vacancies(k) + 3:
+            return Step(self._rivals(problem, turn), "Compare the most promising full sets", guess, is_last=True)
+        families = self._propose(problem, turn)
+        if (size := len(families[0].base)) == k:
+            return Step(families, "Try replacing the weakest items", guess)
+        # One task buys a result to fall back on, and ends the job at once if the items do not overlap.
+        # It follows the sieve's chains as one that adds no item.
+        return Step([*families, Family.whole(guess)], f"Grow the set to {size} of {k} items", guess)
 
-    def can_afford_a_round(self, k: int, tasks: int) -> bool:
-        """Its chain of newcomers, with a few tasks to spare for the last round."""
-        return tasks > self._vacancies(k) + 3
-
-    def propose(self, problem: Problem, turn: Turn) -> list[Family]:
+    def _propose(self, problem: Problem, turn: Turn) -> list[Family]:
         """The chain of newcomers, the checks on old members, the outsiders, and then the sieve's chains."""
         kept, outsiders = self.kept, outside(problem.n, self.kept)
         drawn = draw(self.prospects.gains()[outsiders], self._vacancies(problem.k), self.spread, turn.rng)
         members = np.append(kept, outsiders[drawn])
         chain = Family.prefixes(members, np.arange(len(kept), len(members) + 1))
-        share = self.schedule.tasks(turn.left.tasks)
+        share = min(self.schedule.tasks(turn.left.tasks), turn.round_tasks - 1)
         spare = max(share - len(chain), 0)
         weakest = kept[::-1][: min(int(_CHECKING_SHARE * share), spare)]
         spare -= len(weakest)
@@ -104,10 +131,11 @@ class Search(Record):
             is_record = self.record is None or value > self.record
             self.record, self.setbacks = (float(value), 0) if is_record else (self.record, self.setbacks + 1)
 
-    def rivals(self, problem: Problem, turn: Turn) -> list[Family]:
+    def _rivals(self, problem: Problem, turn: Turn) -> list[Family]:
         """Sets of k items: ever bolder draws fill all places but one, and the best outsiders each try that one."""
-        count = min(RIVALS, turn.left.tasks)
-        tries = min(TRIES, turn.left.tasks // count)
+        tasks = min(turn.left.tasks, turn.round_tasks)
+        count = min(RIVALS, tasks)
+        tries = min(TRIES, tasks // count)
         gains, outsiders = self.prospects.gains(), outside(problem.n, self.kept)
         shortlist = outsiders[ranked(gains[outsiders])[: 10 * (problem.k + TRIES)]]
         families = []

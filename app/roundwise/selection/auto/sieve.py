@@ -43,11 +43,6 @@ def sifted(n: int, chains: list[Scored]) -> Floats:
     return gains
 
 
-def most_sieve_tasks(n: int, k: int) -> int:
-    length = _stretch_length(k)
-    return min(math.ceil(n / length), _MOST_STRETCHES) * (length + 1)
-
-
 def _stretch_length(k: int) -> int:
     return math.ceil(_STRETCH_SHARE * (k + 1))
 

@@ -1,1 +1,1 @@
-"""What the answers say about sets that were not asked."""
+"""What is believed of the sets that were not asked, given the answers about those that were."""

@@ -24,7 +24,7 @@ class Packer:
     def __init__(self, rules: Rules, typical_gains: Floats) -> None:
         """The first row of `rules` is on size."""
         self._rules, sums = rules, rules.sums
-        self._charges = _prices(rules, typical_gains) * sums @ rules.weights
+        self.charges = _prices(rules, typical_gains) * sums @ rules.weights
         leaning = (np.isfinite(rules.most).astype(int) - (rules.least > 0)) * sums
         strain = leaning / np.maximum(abs(rules.weights).sum(axis=1), 1) @ rules.weights
         self._strain = strain / (strain.std() or 1)
@@ -41,7 +41,7 @@ class Packer:
     def pack(self, gains: Floats, kept: Flags, rng: np.random.Generator) -> tuple[Flags, Flags]:
         """Adds to each row of `kept`, and says which are then allowed. An item whose gain is -∞ is left out."""
         sets, allowed = kept.copy(), np.zeros(len(kept), dtype=bool)
-        priorities = gains - rng.uniform(*_MARK_UPS, (len(gains), 1)) * self._charges
+        priorities = gains - rng.uniform(*_MARK_UPS, (len(gains), 1)) * self.charges
         spread = float(gains.std(where=np.isfinite(gains))) if np.isfinite(gains).any() else 0
         for pressure in _PRESSURES:
             if (again := ~allowed).any():

@@ -1,4 +1,4 @@
-"""Whole jobs."""
+"""Whole jobs whose answers are noisy."""
 
 import math
 from collections import Counter
@@ -6,17 +6,16 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from roundwise.selection.budget import Effort
+from roundwise.selection.auto import Auto
+from roundwise.selection.budget import Budget, Effort
 from roundwise.selection.keys import item_hashes
 from roundwise.selection.memory import by_set
-from roundwise.selection.noisy import NoisyAuto
-from roundwise.selection.noisy.auto import MOST_ROUNDS
 from roundwise.selection.outcome import Ending
 from roundwise.selection.protocol import Problem
 from roundwise.selection.run import NothingScored, Run
-from roundwise.selection.setup import Gold
+from roundwise.selection.setup import Gold, Setup
+from tests.selection.crowds import crowd, noisy_setup, run
 from tests.selection.functions import optimum, random_function
-from tests.selection.noisy.crowds import crowd, noisy_setup, run
 
 N, K = 12, 3
 BEST = {9, 10, 11}
@@ -62,7 +61,7 @@ def test_the_default_budget_is_8_rounds_and_20_tasks_an_item():
 @pytest.mark.parametrize("tasks", [1, 2, 7, 60])
 def test_it_spends_any_budget_and_no_more(rounds, tasks):
     solution = run(noisy_setup(N, K, rounds, tasks), crowd(rising))
-    assert (solution.rounds, solution.tasks) == (min(rounds, tasks, MOST_ROUNDS), tasks)
+    assert (solution.rounds, solution.tasks) == (min(rounds, tasks, 20), tasks)
 
 
 @pytest.mark.parametrize(("n", "k"), [(2, 1), (3, 2), (9, 1), (9, 8), (30, 29)])
@@ -171,10 +170,27 @@ def test_it_can_finish_at_once_after_any_round():
 
 
 def test_it_says_when_the_cap_leaves_too_few_answers():
-    assert "at most 200 answers" in NoisyAuto().remarks(Problem(40, 1, noisy=True))[0]
-    assert not NoisyAuto().remarks(Problem(40, 2, noisy=True))
+    assert "at most 200 answers" in Auto().remarks(Problem(40, 1, noisy=True))[0]
+    assert not Auto().remarks(Problem(40, 2, noisy=True))
 
 
-def test_a_fixed_number_of_repeats_is_refused():
-    with pytest.raises(ValueError, match="most_answers_per_set"):
-        NoisyAuto(answers_per_set=3).resolve(Problem(N, K, noisy=True))
+def test_replicates_are_asked_together_and_controls_in_every_round():
+    setup = Setup(
+        N, K, Auto(answers_per_set=3), Budget(max_rounds=3, max_tasks_per_round=24), noisy=True, controls=[[]]
+    )
+    asked = []
+    solution = run(setup, with_noise(recording(rising, asked)))
+    assert solution.round_sizes == [24] * 3
+    assert Counter(asked) == dict.fromkeys(asked, 3) | {frozenset(): 9}
+
+
+def test_controls_reveal_a_shift_between_rounds():
+    shifts, rng = iter([0, -40, -40, -40]), np.random.default_rng(0)
+
+    def oracle(tasks):
+        shift = next(shifts)
+        return by_set(lambda items: rising(items) + shift + rng.normal())(tasks)
+
+    solution = run(noisy_setup(N, K, rounds=4, tasks=80, controls=[[], [0, 1]]), oracle)
+    assert {*solution.items} == BEST
+    assert solution.interval[0] < rising([*BEST]) - 30 < solution.interval[1]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from roundwise.selection.memory import by_set
+from tests.selection.crowds import crowd, noisy_setup, run
 from tests.selection.functions import optimum, random_function
-from tests.selection.noisy.crowds import crowd, noisy_setup, run
 
 N, K = 12, 3
 

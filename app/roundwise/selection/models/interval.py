@@ -9,8 +9,9 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from roundwise.selection.noisy.crowd import TAILS
-from roundwise.selection.noisy.fit import Fit
+from roundwise.selection.models.crowd import TAILS
+from roundwise.selection.models.evidence import members_of
+from roundwise.selection.models.fit import Fit
 from roundwise.selection.protocol import Estimate
 from roundwise.selection.records import Ints
 
@@ -25,12 +26,14 @@ _LEAP_LOST, _LEAP_DOUBT = 0.3, 0.8
 
 
 def estimate(fit: Fit, items: Ints) -> Estimate:
-    [score], [model_variance] = fit.belief.predict(items[np.newaxis])
-    differences = len(items) - np.isin(fit.sets, items).sum(axis=1)
+    assert fit.crowd, "exact answers need no interval"
+    evidence, chosen = fit.evidence, members_of([items], fit.belief.terms.n)
+    [score], [model_variance] = fit.belief.predict(chosen)
+    differences = np.maximum(evidence.sizes, len(items)) - evidence.members() @ chosen.toarray()[0]
     by_likeness = np.lexsort((-fit.predicted, differences))
 
     # The model smooths peaks, and where errors are lopsided it follows the commonest answer, not the mean.
-    nearby = by_likeness[: max(round(_NEARBY_SHARE * len(fit.sets)), _FEWEST_NEARBY)]
+    nearby = by_likeness[: max(round(_NEARBY_SHARE * len(evidence)), _FEWEST_NEARBY)]
     error, error_variance = _mean_error(fit, nearby)
     # What it promises beyond the most similar sets that were asked may be lost to overlaps that it has not seen.
     leap = max(float(score - fit.predicted[by_likeness[:_NEAREST]].mean()), 0)
@@ -42,13 +45,14 @@ def estimate(fit: Fit, items: Ints) -> Estimate:
     if differences.min() > 1:
         # Nothing like it was asked. It may be a set of near-copies, and as poor as any that was.
         low = min(low, float(fit.predicted.min()))
-    return Estimate(value=fit.value_of(value), low=fit.value_of(low), high=fit.value_of(high))
+    value_of = fit.units.value_of
+    return Estimate(value=value_of(value), low=value_of(low), high=value_of(high))
 
 
 def _mean_error(fit: Fit, answers: Ints) -> tuple[float, float]:
     """By how much these answers exceed the model on average, and the variance of that average."""
-    errors = (fit.crowd.scores - fit.predicted)[answers]
-    weights = 1 / (_HALF_WEIGHT_AT**2 * fit.crowd.variances[answers] + errors**2)
+    errors = fit.errors[answers]
+    weights = 1 / (_HALF_WEIGHT_AT**2 * fit.noise[answers] + errors**2)
     weights /= weights.sum()
     mean = float(weights @ errors)
     return mean, float(np.square(weights * (errors - mean)).sum())

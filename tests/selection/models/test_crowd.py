@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from roundwise.selection.noisy.crowd import Crowd
+from roundwise.selection.models.crowd import Crowd
 
 COUNT = 2000
 WORKERS = np.arange(COUNT) % 10

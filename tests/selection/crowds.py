@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from roundwise.selection.auto import Auto
 from roundwise.selection.budget import Budget
 from roundwise.selection.memory import solve
-from roundwise.selection.noisy import NoisyAuto
 from roundwise.selection.setup import Setup
 
 
 def noisy_setup(n, k, rounds=None, tasks=None, cap=5, **options):
     budget = Budget(max_rounds=rounds, max_tasks=tasks)
-    return Setup(n, k, NoisyAuto(most_answers_per_set=cap), budget, noisy=True, **options)
+    return Setup(n, k, Auto(most_answers_per_set=cap), budget, noisy=True, **options)
 
 
 def sets_of(tasks):

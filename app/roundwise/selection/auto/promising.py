@@ -1,0 +1,107 @@
+"""Thompson sampling: a set comes up about as often as it is likely to be the best."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from roundwise.selection.allowed_sets import completed
+from roundwise.selection.auto.climbing import Climbers, Landscapes
+from roundwise.selection.auto.quota import Quota
+from roundwise.selection.models.evidence import members_of
+from roundwise.selection.models.fit import Fit
+from roundwise.selection.protocol import Problem
+from roundwise.selection.ranking import ranked
+from roundwise.selection.records import Flags, Floats, Ints
+from roundwise.selection.rules.packing import Packer
+
+_DRAWS_AT_ONCE, _FEWEST_DRAWS = 256, 64
+STEPS, _FEWEST_STEPS = 12, 3
+_WORK = 2e7
+"""Draws times items times steps, in a round. A large round takes fewer steps, and then several sets from a draw."""
+_SHORTLIST = 600
+"""Beside the members of the best sets, how many items a batch of draws considers."""
+PARENTS, _PARENTS_ITEMS = 30, 4000
+BOLDNESS_SPREAD = 0.6
+_ATTEMPTS, _BOLDER = 4, 2.0
+_FINALISTS, _FINALIST_BOLDNESS = 128, 0.4
+
+
+@dataclass(frozen=True)
+class Sampler:
+    problem: Problem
+    fit: Fit
+    rng: np.random.Generator
+
+    def fill(self, quota: Quota, count: int, boldness: float) -> None:
+        """Takes up to `count` sets. Where the likely ones have all been asked, the draws get bolder."""
+        wanted, attempts = len(quota) + count, 0
+        work = count * min(self.problem.n, _SHORTLIST + min(PARENTS * self.problem.k, _PARENTS_ITEMS))
+        steps = int(np.clip(_WORK / max(work, 1), _FEWEST_STEPS, STEPS))
+        each = min(int(np.ceil(work * steps / _WORK)), steps)
+        while (missing := wanted - len(quota)) > 0 and attempts < _ATTEMPTS:
+            draws = int(np.clip(np.ceil(missing / each), _FEWEST_DRAWS, _DRAWS_AT_ONCE))
+            items, sets, heights = self._pool(draws, boldness * _BOLDER**attempts, steps)
+            asked_for = min(missing, draws * each)
+            is_open = np.ones(len(sets), dtype=bool)
+            for turn in range(asked_for):
+                while is_open.any():
+                    is_open[best := np.where(is_open, heights[turn % draws], -np.inf).argmax()] = False
+                    if quota.take(items[sets[best]]):
+                        break
+            attempts += wanted - len(quota) > missing - asked_for
+
+    def safest_bet(self) -> Ints:
+        """The set whose score is highest after taking off two standard errors, which keeps it near the evidence."""
+        items, sets, heights = self._pool(_FINALISTS, _FINALIST_BOLDNESS, STEPS)
+        finalists = [items[sets[best]] for best in np.unique(heights.argmax(axis=1))] if len(sets) else []
+        finalists += [self._sets[row] for row in self._leaders[:_FINALISTS] if self.problem.is_allowed(self._sets[row])]
+        if not finalists:
+            return completed(self.problem, self._parents[0], np.zeros(self.problem.n))
+        members = members_of(finalists, self.fit.belief.terms.n)
+        scores, variances = self.fit.belief.predict(members)
+        is_hazard = (members * (members @ self.fit.hazards)).sum(axis=1) > 0
+        return finalists[int(np.where(is_hazard, -np.inf, scores - 2 * np.sqrt(variances)).argmax())]
+
+    def _pool(self, draws: int, boldness: float, steps: int) -> tuple[Ints, Flags, Floats]:
+        """A shortlist of items, distinct sets of them, and each set's height in each of so many landscapes."""
+        rng, parents, items = self.rng, self._parents, self._shortlist()
+        landscapes = Landscapes(self.fit, items, boldness * rng.lognormal(0, BOLDNESS_SPREAD, draws), rng)
+        flags = members_of(parents, self.problem.n)[:, items].toarray() > 0
+        starts, partners = flags[(len(parents) * rng.random((2, draws)) ** 2).astype(int)]
+        tried = Climbers(self.problem, landscapes, items, rng).climb(starts, partners, steps)
+        if self.problem.noisy:
+            tried = np.vstack([tried, flags[[self.problem.is_allowed(parent) for parent in parents]]])
+        packed = np.ascontiguousarray(np.packbits(tried, axis=1))
+        sets = tried[np.unique(packed.view(f"V{packed.shape[1]}"), return_index=True)[1]]
+        return items, sets, landscapes.heights_of_all(sets)
+
+    def _shortlist(self) -> Ints:
+        n, wanted = self.problem.n, _SHORTLIST + self.problem.k
+        if n <= wanted:
+            return np.arange(n)
+        [worths], _ = self.fit.belief.draw(self.rng, np.ones(1), np.arange(n))
+        return np.union1d(np.concatenate(self._parents), ranked(worths - self._charges(worths))[:wanted])
+
+    def _charges(self, worths: Floats) -> Floats | float:
+        return Packer(self.problem.rules, worths).charges if self.problem.rules else 0
+
+    @cached_property
+    def _sets(self) -> list[Ints]:
+        return self.fit.evidence.sets()
+
+    @cached_property
+    def _leaders(self) -> Ints:
+        fit = self.fit
+        return ranked(fit.predicted if self.problem.noisy else fit.predicted + fit.errors)
+
+    @cached_property
+    def _parents(self) -> list[Ints]:
+        """The best sets, each once, less what cannot be chosen."""
+        count, parents = np.clip(_PARENTS_ITEMS // self.problem.k, 2, PARENTS), dict[bytes, Ints]()
+        for row in self._leaders:
+            items = self._sets[row][self._sets[row] < self.problem.n]
+            parents[items.tobytes()] = items
+            if len(parents) == count:
+                break
+        return list(parents.values())
