@@ -1,11 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
-# Kept apart, to shorten the usual run. CI runs both.
-SLOW := tests/cli tests/examples tests/test_docs.py tests/api/test_openapi.py tests/faults/test_chaos.py \
-	tests/oracle_adapters/test_contract.py
+PYTEST := PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
-.PHONY: serve demo test test-slow test-thorough test-label-studio test-llama-cpp lint
+.PHONY: serve demo test test-thorough test-label-studio test-llama-cpp lint
 
 serve: .venv/.has-demo
 	$(BIN)/roundwise serve
@@ -14,10 +11,7 @@ demo: .venv/.has-demo
 	$(BIN)/roundwise demo
 
 test: .venv/.has-dev
-	$(PYTEST) $(addprefix --ignore=,$(SLOW))
-
-test-slow: .venv/.has-dev
-	$(PYTEST) $(SLOW)
+	$(PYTEST)
 
 # The full chaos run, and many more generated cases.
 test-thorough: .venv/.has-dev

@@ -1,14 +1,18 @@
+import gc
 import os
 import shutil
 import time
 from contextlib import ExitStack, closing
+from functools import cache
 
 import pytest
 
-from tests.harness.databases import POSTGRES_URL, empty_schema
+from tests.harness.client import body_of
+from tests.harness.databases import connected, empty_schema
 from tests.harness.endpoints import Endpoint, answer_at_once
+from tests.harness.forks import ForkedServer
 from tests.harness.needs import missing
-from tests.harness.servers import ProcessServer, ThreadServer
+from tests.harness.servers import ThreadServer
 
 # Far from UTC, so that any use of local time shows; and free of the developer's own settings.
 os.environ["TZ"] = "XXX-12:45"
@@ -18,15 +22,28 @@ for name in [name for name in os.environ if name.startswith("ROUNDWISE_")]:
     del os.environ[name]
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "databases(*names): the back ends to run on, as in harness/databases.py")
+
+
+def pytest_generate_tests(metafunc):
+    marker = metafunc.definition.get_closest_marker("databases")
+    if marker and marker.args != ("sqlite",) and "backend" in metafunc.fixturenames:
+        metafunc.parametrize("backend", marker.args)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk all the modules that the suite imports
+
+
+@pytest.fixture
+def backend():
+    return "sqlite"
+
+
 @pytest.fixture(scope="session")
 def postgres():
-    import psycopg
-
-    try:
-        connection = psycopg.connect(POSTGRES_URL, autocommit=True, connect_timeout=3)
-    except psycopg.OperationalError:
-        missing("No PostgreSQL answers at TEST_POSTGRES_URL")
-    with connection:
+    with connected() as connection:
         yield connection
 
 
@@ -41,10 +58,10 @@ def sqlite_url(tmp_path):
     return f"sqlite:///{tmp_path}/roundwise.db"
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
-def database_url(request):
-    """Runs the test on both. A module whose subject is not the store overrides this with `sqlite_url`."""
-    return request.getfixturevalue(f"{request.param}_url")
+@pytest.fixture
+def database_url(request, backend):
+    """An empty database of the test's own."""
+    return request.getfixturevalue(f"{backend}_url")
 
 
 @pytest.fixture
@@ -54,9 +71,36 @@ def start_server(database_url):
         yield lambda **settings: stack.enter_context(closing(ThreadServer(database_url, **settings))).start()
 
 
+@pytest.fixture(scope="session")
+def shared_servers(tmp_path_factory):
+    """Gives the one server for a back end and a path prefix, which starts when it is first wanted."""
+
+    @cache
+    def server_for(backend, prefix):
+        if backend == "postgres":
+            url = stack.enter_context(empty_schema(stack.enter_context(connected())))
+        else:
+            url = f"sqlite:///{tmp_path_factory.mktemp('shared')}/roundwise.db"
+        return stack.enter_context(closing(ThreadServer(url, prefix)))
+
+    with ExitStack() as stack:
+        yield server_for
+
+
 @pytest.fixture
-def server(start_server):
-    return start_server()
+def prefix():
+    return ""
+
+
+@pytest.fixture
+def server(request, shared_servers, backend, prefix):
+    """Shared, and left empty. A test that also asks for `database_url` or `start_server` has one of its own."""
+    if "database_url" in request.fixturenames:
+        yield request.getfixturevalue("start_server")(prefix=prefix)
+        return
+    yield (server := shared_servers(backend, prefix).start())
+    for job in server.start().api.entries("/jobs"):
+        body_of(server.api.delete(f"/jobs/{job['id']}"))
 
 
 @pytest.fixture
@@ -68,7 +112,7 @@ def api(server):
 def new_process(database_url, tmp_path):
     """Makes a `roundwise serve`, with these settings, that is yet to be started."""
     with ExitStack() as stack:
-        yield lambda **settings: stack.enter_context(closing(ProcessServer(database_url, tmp_path, **settings)))
+        yield lambda **settings: stack.enter_context(closing(ForkedServer(database_url, tmp_path, **settings)))
 
 
 @pytest.fixture

@@ -8,6 +8,9 @@ from roundwise.http import credentials
 from roundwise.jobs.limits import MAX_JOB_BYTES, MAX_REQUEST_BYTES
 from roundwise.server.application import application
 from tests.harness.client import TOKEN, Api, body_of, item_ids, problem_of
+from tests.harness.databases import on_both, on_sqlite
+
+pytestmark = on_both
 
 OPEN_TO_ALL = re.compile(r"/healthz|/readyz|/sign-in|/static/.*")
 OPEN_TO_WORKERS = {"leases", "leases/renew", "leases/release", "answers", "failures"}
@@ -30,6 +33,7 @@ def reached(server, client, job_id):
     return found
 
 
+@on_sqlite
 def test_no_route_is_open_and_a_worker_token_opens_only_its_own_queue(start_server, monkeypatch):
     monkeypatch.setattr(credentials, "MAX_FAILURES", math.inf)
     api = (server := start_server()).api
@@ -46,6 +50,7 @@ def test_no_route_is_open_and_a_worker_token_opens_only_its_own_queue(start_serv
         assert worker.lease(own["id"])["reason"] == "all-leased"
 
 
+@on_sqlite
 def test_wrong_tokens_are_limited_and_right_ones_still_pass(start_server):
     server = start_server()
     job = body_of(server.api.post("/jobs", json={"items": item_ids(5), "k": 2, "oracle": {"kind": "queue"}}))
@@ -58,18 +63,21 @@ def test_wrong_tokens_are_limited_and_right_ones_still_pass(start_server):
         assert stale.post(f"{server.url}/sign-in", data={"token": TOKEN}).status_code == 303
 
 
-def test_the_health_check_answers_head(sqlite_server):
-    assert sqlite_server.api.head(f"{sqlite_server.url}/healthz").status_code == 200
+@on_sqlite
+def test_the_health_check_answers_head(server):
+    assert server.api.head(f"{server.url}/healthz").status_code == 200
 
 
-def test_deep_nesting_is_refused_with_the_limit(sqlite_server):
+@on_sqlite
+def test_deep_nesting_is_refused_with_the_limit(api):
     def post(levels):
-        return sqlite_server.api.post("/jobs", content="[" * levels + "0" + "]" * levels)
+        return api.post("/jobs", content="[" * levels + "0" + "]" * levels)
 
     problem_of(post(200), 422)
     assert problem_of(post(201), 400) == "The body is nested more than 200 levels deep, the limit."
 
 
+@on_sqlite
 def test_a_body_past_its_limit_is_refused_whether_or_not_it_says_its_length(api):
     job_id, too_much = api.create(), b" " * (MAX_REQUEST_BYTES + 1)
     for content in (too_much, iter([too_much])):

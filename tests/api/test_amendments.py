@@ -3,6 +3,9 @@
 import pytest
 
 from tests.harness.client import answers_to, problem_of, score
+from tests.harness.databases import on_both, on_sqlite
+
+pytestmark = on_both
 
 GREEDY = {"n": 6, "k": 2, "algorithm": {"name": "greedy"}}
 
@@ -30,8 +33,8 @@ def test_a_correction_changes_an_ended_job_and_keeps_the_old_answer_on_record(ap
     assert api.entries(f"/jobs/{job}/rounds")[-1]["best_value"] == right["value"]
 
 
-def test_a_correction_in_the_open_round_is_as_if_it_had_been_typed_right(sqlite_server):
-    api = sqlite_server.api
+@on_sqlite
+def test_a_correction_in_the_open_round_is_as_if_it_had_been_typed_right(api):
     twin, job = api.play(api.create()), api.create()
     [task] = api.next_tasks(job, limit=1)
     api.answer(job, answers_to([task], lambda items: 1000))
@@ -76,8 +79,8 @@ def test_an_answer_voided_in_the_open_round_is_asked_again(api):
         ("k1", {"value": 1}, 404, "has no such task"),
     ],
 )
-def test_a_bad_correction_changes_nothing(sqlite_server, number, change, status, complaint):
-    api = sqlite_server.api
+@on_sqlite
+def test_a_bad_correction_changes_nothing(api, number, change, status, complaint):
     job = api.create(scale={"min": 0, "max": 10}, **GREEDY)
     api.answer(job, answers_to(api.next_tasks(job, limit=1)))
     reply = api.post(f"/jobs/{job}/corrections", json={"task_id": f"{job}-{number}"} | change)
@@ -112,8 +115,8 @@ def test_an_ended_job_that_has_no_scored_set_left_goes_on(api):
         ({}, ["x"], 422, 'items names "x"'),
     ],
 )
-def test_a_withdrawal_that_leaves_no_allowed_set_is_refused(sqlite_server, spec, items, status, complaint):
-    api = sqlite_server.api
+@on_sqlite
+def test_a_withdrawal_that_leaves_no_allowed_set_is_refused(api, spec, items, status, complaint):
     job = api.create(**GREEDY | spec)
     assert complaint in problem_of(api.post(f"/jobs/{job}/items/withdraw", json={"items": items}), status)
     assert api.job(job)["withdrawn"] == []

@@ -3,6 +3,9 @@ import random
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.harness.client import answers_to, body_of, eventually, score
+from tests.harness.databases import on_both
+
+pytestmark = on_both
 
 
 def test_a_bad_answer_is_rejected_alone_and_its_task_stays_open(api):

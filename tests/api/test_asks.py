@@ -11,14 +11,6 @@ COMPARE = {"ask": {"kind": "compare"}, "n": 8, "k": 2, "budget": {"max_rounds": 
 PICK = {"ask": {"kind": "pick", "shown": 4}, "n": 8, "k": 1, "budget": {"max_rounds": 2, "max_tasks": 24}}
 
 
-@pytest.fixture
-def api(sqlite_server):
-    """No query here is of its own."""
-    yield sqlite_server.api
-    for job in sqlite_server.api.entries("/jobs"):
-        sqlite_server.api.delete(f"/jobs/{job['id']}")
-
-
 def answer_to(task):
     """The higher score wins, and everybody wants i3 alone."""
     if "sets" in task:

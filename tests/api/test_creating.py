@@ -4,7 +4,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from tests.harness.client import body_of, item_ids, problem_of, score
+from tests.harness.databases import on_both, on_sqlite
 from tests.harness.endpoints import SECRET
+
+pytestmark = on_both
 
 JOB = {"items": ["plum", "fig", "pear"], "k": 2, "oracle": {"kind": "queue"}}
 HTTP = {"kind": "http", "url": "http://127.0.0.1:9/", "secret": SECRET}
@@ -43,6 +46,7 @@ FAULTS = [
 ]
 
 
+@on_sqlite
 def test_a_bad_job_is_explained_and_nothing_is_stored(api):
     for change, explanation in FAULTS:
         detail = problem_of(api.post("/jobs", json=JOB | change), 422)
@@ -51,6 +55,7 @@ def test_a_bad_job_is_explained_and_nothing_is_stored(api):
     assert api.entries("/jobs") == []
 
 
+@on_sqlite
 def test_a_body_that_is_no_job_is_explained(api):
     for content in (b"", b"{", b'{"items": ["\\ud800"]}', b"\xff\xfe"):
         assert "not JSON" in problem_of(api.post("/jobs", content=content), 400)
@@ -79,6 +84,7 @@ def test_one_idempotency_key_makes_one_job(api):
     assert "described differently" in problem_of(create(JOB | {"k": 1}), 409)
 
 
+@on_sqlite
 def test_a_plan_is_an_upper_limit_and_creates_nothing(api):
     spec = {"budget": {"max_rounds": 4, "max_tasks": 150}, "cost_per_task": 0.1}
     plan = body_of(api.post("/plans", json={"items": item_ids(40), "k": 8, "oracle": {"kind": "queue"}} | spec))
@@ -92,6 +98,7 @@ def test_a_plan_is_an_upper_limit_and_creates_nothing(api):
 
 
 @pytest.mark.parametrize("budget", [{}, {"max_tasks": 10**6}])
+@on_sqlite
 def test_a_job_beyond_the_limits_is_planned_but_refused(api, budget):
     algorithm = {"name": "amortized-filtering", "preset": "theory", "epsilon": 0.4}
     spec = JOB | {"items": item_ids(8000), "k": 7000, "algorithm": algorithm, "budget": budget}

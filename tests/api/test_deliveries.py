@@ -11,8 +11,10 @@ from standardwebhooks.webhooks import Webhook
 from oracle_adapters.signing import new_secret
 from roundwise.jobs import definition
 from tests.harness.client import answers_to, body_of, eventually, problem_of
-from tests.harness.databases import directly
+from tests.harness.databases import directly, on_both, on_sqlite
 from tests.harness.endpoints import SECRET, Endpoint, answer_at_once, call_back, replying
+
+pytestmark = on_both
 
 ONE_ROUND = {"n": 6, "k": 1, "algorithm": {"name": "greedy"}}
 
@@ -27,6 +29,7 @@ def first_message(endpoint):
     return eventually(lambda: endpoint.received)[0].json
 
 
+@on_sqlite
 def test_deliveries_are_signed_batches_with_the_extra_headers(api, endpoint):
     job_id = api.create(**ONE_ROUND, oracle=endpoint.oracle(batch_size=4, headers={"X-Key": "k"}, max_in_flight=1))
     assert api.stopped(job_id)["status"] == "succeeded"
@@ -151,6 +154,7 @@ def test_an_oracle_that_accepts_and_never_answers_is_reported(api, endpoint):
     assert api.stopped(job_id)["attention"] is None
 
 
+@on_sqlite
 def test_a_host_that_hangs_holds_up_no_other(api, endpoint):
     release = threading.Event()
     with closing(Endpoint(lambda request: release.wait() and answer_at_once(request))) as stuck:
@@ -192,12 +196,14 @@ def test_only_a_new_address_sends_accepted_tasks_again_even_those_in_flight(api,
     assert [(request.path, request.headers["x-key"]) for request in endpoint.received[2:]] == [("/new", "k")] * 2
 
 
+@on_sqlite
 def test_a_delivery_spells_out_only_so_many_items(api, endpoint, monkeypatch):
     monkeypatch.setattr(definition, "MAX_SPELLED_ITEMS", 8)
     api.stopped(api.create(**ONE_ROUND, oracle=endpoint.oracle(max_in_flight=1)))
     assert [len(request.json["tasks"]) for request in endpoint.received] == [4, 2]
 
 
+@on_sqlite
 def test_a_correction_is_checked_like_a_new_job(api, endpoint):
     endpoint.respond = replying(202)
     job_id = api.create(oracle=endpoint.oracle(url=f"{endpoint.url}/?code=hunter2"))

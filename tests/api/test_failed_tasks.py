@@ -3,9 +3,10 @@ import pytest
 
 from roundwise.selection.registry import ALGORITHMS
 from tests.harness.client import answers_to, body_of, eventually, problem_of, score
+from tests.harness.databases import on_both, on_sqlite
 from tests.harness.endpoints import call_back
 
-ON_SQLITE = pytest.mark.parametrize("server", ["sqlite"], indirect=True)
+pytestmark = on_both
 
 
 def failures(tasks, reason="no growth"):
@@ -68,7 +69,7 @@ def test_a_failed_set_is_not_chosen_nor_asked_again_even_by_a_rerun(api):
     assert (again["tasks"], again["result"]) == (0, job["result"])
 
 
-@ON_SQLITE
+@on_sqlite
 def test_an_endpoint_can_fail_a_task_in_its_reply_or_by_callback(api, endpoint):
     def reply(request):
         first, *others = answers = failing_i3(request.json["tasks"])
@@ -80,7 +81,7 @@ def test_an_endpoint_can_fail_a_task_in_its_reply_or_by_callback(api, endpoint):
     assert_went_on_without_i3(api, api.stopped(api.create(oracle=endpoint.oracle(), whole_sets=True)))
 
 
-@ON_SQLITE
+@on_sqlite
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_every_algorithm_goes_on_when_the_simulator_fails_sets(api, algorithm):
     oracle = {"kind": "simulator", "objective": {"name": "coverage", "covers": [[n, n // 2] for n in range(12)]}}

@@ -5,6 +5,9 @@ import random
 import pytest
 
 from tests.harness.client import answers_to, body_of, item_ids, problem_of, score
+from tests.harness.databases import on_both, on_sqlite
+
+pytestmark = on_both
 
 GREEDY = {"algorithm": {"name": "greedy"}}
 JOB = {"items": item_ids(6), "k": 2, "oracle": {"kind": "queue"}}
@@ -45,12 +48,13 @@ def test_known_sets_cost_nothing_and_one_can_be_the_result(api):
         ([*measured("i0 i1"), {"items": ["i1", "i0"], "value": 0}], "known[0] and known[1] give one set different"),
     ],
 )
-def test_bad_measurements_are_refused(sqlite_server, known, complaint):
-    assert complaint in problem_of(sqlite_server.api.post("/jobs", json=JOB | {"known": known}), 422)
+@on_sqlite
+def test_bad_measurements_are_refused(api, known, complaint):
+    assert complaint in problem_of(api.post("/jobs", json=JOB | {"known": known}), 422)
 
 
-def test_an_export_reads_back_as_earlier_measurements(sqlite_server):
-    api = sqlite_server.api
+@on_sqlite
+def test_an_export_reads_back_as_earlier_measurements(api):
     first = api.play(api.create(**GREEDY))
     known = body_of(api.post("/known", content=api.get(f"/jobs/{first['id']}/answers.csv").content))["known"]
     second = api.stopped(api.create(known=known, **GREEDY))
@@ -75,8 +79,9 @@ def test_running_again_adds_and_drops_items_and_keeps_every_answer(api):
     assert "one of the items already" in problem_of(api.post(f"/jobs/{first['id']}/reruns", json={"add": ["i0"]}), 422)
 
 
-def test_reuse_leaves_out_only_the_sets_with_an_item_that_is_gone(sqlite_server):
-    api, items = sqlite_server.api, item_ids(30)
+@on_sqlite
+def test_reuse_leaves_out_only_the_sets_with_an_item_that_is_gone(api):
+    items = item_ids(30)
     first = api.play(api.create(n=30, k=6, algorithm={"name": "amortized-filtering"}))
     items.remove(lost := first["result"]["items"][0])
     second = api.create(items=items[::-1], reuse=first["id"])
@@ -94,8 +99,9 @@ def test_a_rerun_knows_who_has_answered_what_and_who_is_blocked(api):
     assert api.act(again["id"], "workers/block", worker="ann")["dropped"] == 3
 
 
-def test_one_person_enters_all_the_replicates_and_controls(sqlite_server):
-    api, rng = sqlite_server.api, random.Random(0)
+@on_sqlite
+def test_one_person_enters_all_the_replicates_and_controls(api):
+    rng = random.Random(0)
     job = api.create(replicates=2, controls=[[], ["i0"]], budget={"max_rounds": 2, "max_tasks_per_round": 24})
     for _ in range(2):
         sets = [tuple(task["items"]) for task in api.next_tasks(job, "ann")]

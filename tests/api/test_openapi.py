@@ -13,7 +13,10 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from tests.harness.client import TOKEN, body_of, item_ids
+from tests.harness.databases import on_both, on_sqlite
 from tests.harness.needs import effort
+
+pytestmark = on_both
 
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 
@@ -30,8 +33,9 @@ def quick_to_generate_from(part):
     return list(map(quick_to_generate_from, part)) if isinstance(part, list) else part
 
 
-def test_the_document_describes_bodies_and_errors(sqlite_server):
-    document = document_of(sqlite_server)
+@on_sqlite
+def test_the_document_describes_bodies_and_errors(server):
+    document = document_of(server)
     create = document["paths"]["/api/v1/jobs"]["post"]
     assert create["requestBody"]["content"]["application/json"]["schema"] == {"$ref": "#/components/schemas/JobSpec"}
     assert "application/problem+json" in create["responses"]["4XX"]["content"]
@@ -65,9 +69,9 @@ def test_every_reply_is_as_the_document_says(start_server):
         send()
 
 
-def test_a_played_jobs_replies_are_as_the_document_says(start_server):
+@on_sqlite
+def test_a_played_jobs_replies_are_as_the_document_says(server, api):
     """Generated requests seldom get as far as a result, a failure or a worker."""
-    api = (server := start_server()).api
     operations = schemathesis.openapi.from_dict(document := document_of(server))
     items = [{"id": item, "attributes": {"price": 1.5, "kind": item[-1]}} for item in item_ids(12)]
     job_id = api.create(items=items, rules=["sum(price) <= 9", "per kind <= 1"], algorithm={"name": "greedy"})

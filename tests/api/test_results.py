@@ -5,6 +5,9 @@ import pytest
 
 from roundwise.selection.greedy import Greedy
 from tests.harness.client import item_ids, score
+from tests.harness.databases import on_both
+
+pytestmark = on_both
 
 BEST = max(map(score, combinations(item_ids(12), 3)))
 

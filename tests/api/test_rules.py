@@ -9,11 +9,6 @@ ITEMS = [{"id": item, "attributes": {"price": price, "odd": int(item[1:]) % 2 ==
 JOB = {"items": ITEMS, "k": None, "rules": [{"sum": "price", "max": 0.9}, "odd=true >= 2"]}
 
 
-@pytest.fixture
-def server(sqlite_server):
-    return sqlite_server
-
-
 def fits(items):
     return round(sum(PRICES[item] for item in items), 6) <= 0.9
 

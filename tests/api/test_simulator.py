@@ -1,10 +1,14 @@
 import statistics
 
 from tests.harness.client import problem_of
+from tests.harness.databases import on_both, on_sqlite
+
+pytestmark = on_both
 
 MODULAR = {"name": "coverage", "covers": [[number] for number in range(60)]}
 
 
+@on_sqlite
 def test_noise_depends_on_the_seed_and_not_on_the_other_faults(api):
     def answers(seed, **faults):
         oracle = {"kind": "simulator", "objective": MODULAR, "noise": 0.1} | faults

@@ -1,6 +1,9 @@
 import pytest
 
 from tests.harness.client import answers_to, problem_of, score
+from tests.harness.databases import on_both
+
+pytestmark = on_both
 
 GREEDY = {"algorithm": {"name": "greedy"}}
 

@@ -7,11 +7,6 @@ from tests.cli.running import Process, killed_afterwards
 from tests.harness.client import TOKEN, item_ids
 
 
-@pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
 @pytest.fixture(autouse=True)
 def _in_a_folder_with_items(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import subprocess
 import textwrap
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,8 +9,7 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from roundwise.cli.main import cli
-from tests.harness.client import PATIENCE_SECONDS
-from tests.harness.servers import ROUNDWISE
+from tests.harness.forks import Fork, command_line
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -70,11 +68,11 @@ def json_from(*arguments, **options):
     return json.loads(roundwise(*arguments, "--json", **options).stdout)
 
 
-class Process(subprocess.Popen):
+class Process(Fork):
     def __init__(self, arguments, log):
-        self._log = log
-        with log.open("w") as stderr:
-            super().__init__([ROUNDWISE, *map(str, arguments)], stdout=subprocess.PIPE, stderr=stderr, text=True)
+        self._log, self._output = log, log.with_suffix(".out")
+        log.touch()
+        super().__init__(command_line, *arguments, output=self._output, log=log)
 
     @property
     def said(self):
@@ -82,10 +80,9 @@ class Process(subprocess.Popen):
 
     def ends_with(self, code):
         """Gives its standard output."""
-        output, _ = self.communicate(timeout=PATIENCE_SECONDS)
-        assert self.returncode == code, self.said
+        assert self.wait() == code, self.said
         assert "Traceback" not in self.said
-        return output
+        return self._output.read_text()
 
 
 @contextmanager

@@ -11,11 +11,6 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
-@pytest.fixture
 def run_example(server, monkeypatch):
     """Gives the script's variables."""
     monkeypatch.syspath_prepend(EXAMPLES)

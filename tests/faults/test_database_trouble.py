@@ -6,9 +6,11 @@ import pytest
 from sqlalchemy import text
 
 from tests.harness.client import answers_to, eventually, item_ids, problem_of
-from tests.harness.databases import directly
+from tests.harness.databases import directly, on_both, on_sqlite
 from tests.harness.endpoints import answer_at_once
 from tests.harness.servers import ThreadServer
+
+pytestmark = on_both
 
 
 @pytest.fixture
@@ -47,7 +49,7 @@ def test_answers_in_a_reply_wait_for_the_database_and_are_not_paid_for_again(imp
     assert len(endpoint.received) == 1
 
 
-@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+@on_sqlite
 def test_a_full_database_refuses_new_work_and_carries_on_when_there_is_room(server, caplog):
     async def allow(pages):
         async with server.engine.database.write() as connection:

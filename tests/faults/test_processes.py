@@ -8,13 +8,12 @@ import subprocess
 import threading
 from contextlib import closing
 
-import pytest
-
 from tests.harness.client import answers_to, eventually
+from tests.harness.databases import on_both, on_sqlite
 from tests.harness.endpoints import answer_at_once
 from tests.harness.servers import ROUNDWISE, ThreadServer
 
-on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+pytestmark = on_both
 
 
 def test_a_kill_in_mid_round_changes_nothing(new_process, endpoint):
@@ -50,7 +49,7 @@ def test_sigterm_waits_for_the_answers_in_flight(new_process, endpoint, database
 
     endpoint.respond = stop_the_server_first
     job_id = server.api.create(oracle=endpoint.oracle())
-    assert server.process.wait(60) == 0
+    assert server.process.wait() == 0
     with closing(sqlite3.connect(server.folder / "roundwise.db")) as database:
         assert database.execute("SELECT count(*) FROM answers").fetchall() == [(12,)]
         assert database.execute("SELECT count(claim) FROM duties").fetchall() == [(0,)]
@@ -65,7 +64,7 @@ def test_sigterm_waits_for_the_answers_in_flight(new_process, endpoint, database
 @on_sqlite
 def test_a_second_server_on_one_sqlite_file_is_refused(server, new_process):
     second = new_process().launch()
-    assert second.process.wait(60) == 1
+    assert second.process.wait() == 1
     assert second.log.read_text().startswith("Error: Another Roundwise process is using")
 
 

@@ -12,11 +12,6 @@ from tests.files.samples import as_csv, as_xlsx, rows_of
 from tests.harness.client import body_of, problem_of
 
 
-@pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
 def upload(api, job_id, content):
     receipt = body_of(api.post(f"/jobs/{job_id}/sheet", content=content))
     return receipt["accepted"], receipt["duplicate"], [(bad["row"], bad["code"]) for bad in receipt["rejected"]]

@@ -7,6 +7,7 @@ from roundwise.engine.reports import exports
 from roundwise.jobs.errors import NotFound
 from tests.files.samples import as_objects, rows_of
 from tests.harness.client import answers_to, body_of, problem_of
+from tests.harness.databases import on_both
 
 ITEMS = [
     {"id": "=1+1", "label": "@home", "text": "-Two\nlines", "image_url": "https://example.invalid/a.png"},
@@ -28,6 +29,7 @@ def test_an_exported_result_is_a_file_of_items(api):
     assert reply.json()["value"] == 3
 
 
+@on_both
 def test_answers_are_exported_with_their_sets_across_pages(server, monkeypatch):
     monkeypatch.setattr(exports, "_TASKS_A_PAGE", 2)
     api = server.api
@@ -57,6 +59,7 @@ def test_open_tasks_are_left_out_and_a_late_answer_is_marked(api):
     assert [answer["used"] for answer in api.get(f"/jobs/{job_id}/answers.json").json()["answers"]] == [True, False]
 
 
+@on_both
 def test_a_download_breaks_off_if_its_job_is_deleted(server, monkeypatch):
     monkeypatch.setattr(exports, "_TASKS_A_PAGE", 2)
     job_id = server.api.create()

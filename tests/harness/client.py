@@ -10,11 +10,12 @@ PATIENCE_SECONDS = 60
 
 
 def eventually(condition):
-    """Polls until the condition gives something true, and gives that."""
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    """Polls until the condition gives something true, and gives that. Polls thin out, as they slow what is awaited."""
+    start = time.monotonic()
     while not (outcome := condition()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.01)
+        waited = time.monotonic() - start
+        assert waited < PATIENCE_SECONDS, "the condition never came true"
+        time.sleep(min(0.02 + waited / 4, 0.1))
     return outcome
 
 

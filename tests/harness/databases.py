@@ -9,6 +9,7 @@ import uuid
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
 from sqlalchemy import NullPool, create_engine, make_url
 
 from tests.harness.client import eventually
@@ -16,6 +17,19 @@ from tests.harness.needs import missing
 from tests.harness.servers import free_port
 
 POSTGRES_URL = os.environ.get("TEST_POSTGRES_URL", "postgresql://postgres@127.0.0.1:5432/postgres")
+
+on_both = pytest.mark.databases("sqlite", "postgres")
+"""For a test or a module whose subject includes what is stored. All others run on SQLite."""
+on_sqlite = pytest.mark.databases("sqlite")
+
+
+def connected():
+    import psycopg
+
+    try:
+        return psycopg.connect(POSTGRES_URL, autocommit=True, connect_timeout=3)
+    except psycopg.OperationalError:
+        missing("No PostgreSQL answers at TEST_POSTGRES_URL")
 
 
 @contextmanager

@@ -42,6 +42,8 @@ class ThreadServer:
         self._thread = None
 
     def start(self):
+        if self._is_running:
+            return self
         ready = Future()
         self._thread = threading.Thread(target=asyncio.run, args=[self._serve(listen("127.0.0.1", self.port), ready)])
         self._thread.start()
@@ -61,8 +63,12 @@ class ThreadServer:
         """Runs an operation of the engine on the server's own loop."""
         return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result()
 
+    @property
+    def _is_running(self):
+        return bool(self._thread and self._thread.is_alive())
+
     def stop(self):
-        if self._thread and self._thread.is_alive():
+        if self._is_running:
             self._server.should_exit = True
             self._thread.join()
 
@@ -84,10 +90,14 @@ class ProcessServer:
 
     def launch(self):
         environment = os.environ | {f"ROUNDWISE_{name.upper()}": str(value) for name, value in self.settings.items()}
-        with self.log.open("ab") as log:
-            command = [*self.program, "serve", "--port", str(self.port)]
-            self.process = subprocess.Popen(command, env=environment, cwd=self.folder, stdout=log, stderr=log)
+        self.log.touch()
+        self.process = self._spawn(["serve", "--port", str(self.port)], environment)
         return self
+
+    def _spawn(self, arguments, environment):
+        with self.log.open("ab") as log:
+            command = [*self.program, *arguments]
+            return subprocess.Popen(command, env=environment, cwd=self.folder, stdout=log, stderr=log)
 
     def is_ready(self):
         assert self.process.poll() is None, self.log.read_text()

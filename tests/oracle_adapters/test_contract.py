@@ -9,9 +9,12 @@ import httpx
 import pytest
 
 from tests.harness.client import answers_to
+from tests.harness.databases import on_both
 from tests.harness.endpoints import call_back
 from tests.oracle_adapters.llm.scripted import KEY
 from tests.oracle_adapters.played import JOB, SETS, Played, covered
+
+pytestmark = on_both
 
 
 @pytest.fixture

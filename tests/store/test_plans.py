@@ -13,11 +13,6 @@ READS_A_WHOLE_JOB = re.compile(rf"SCAN {LARGE}|{LARGE} USING (PRIMARY KEY|INDEX 
 
 
 @pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
-@pytest.fixture
 def statements():
     found = {}
 

@@ -7,11 +7,13 @@ import pytest
 from sqlalchemy import text
 
 from tests.harness.client import Api, answers_to, score
-from tests.harness.databases import directly
+from tests.harness.databases import directly, on_both
 from tests.harness.job_kinds import KINDS, LOST_ITEM, play
 from tests.harness.needs import effort
 from tests.store.dumps import RELEASES, dump, restore
 from tests.store.upgrades import tasks_after, tasks_before, upgrade_until_killed
+
+pytestmark = on_both
 
 
 def facts(tasks, like):

@@ -13,7 +13,10 @@ from roundwise.store import answers, jobs, leases, task_blocks, tasks
 from roundwise.store.answers import Accepted
 from roundwise.store.database.tables import BLOCK
 from roundwise.store.tasks import TaskRow
+from tests.harness.databases import on_both
 from tests.harness.needs import effort
+
+pytestmark = on_both
 
 
 class Model:

@@ -2,34 +2,30 @@
 
 import asyncio
 import signal
-import subprocess
-import sys
 
-from sqlalchemy import text
+from sqlalchemy import Engine, event, text
 
 from roundwise.store import jobs, tasks
 from roundwise.store.database.connections import Database
-from tests.harness.databases import directly
-
-_PROGRAM = """
-import asyncio, os, signal, sys
-from sqlalchemy import Engine, event
-from roundwise.store.database.connections import Database
 from roundwise.store.database.migration import migrate
+from tests.harness.databases import directly
+from tests.harness.forks import Fork
 
-@event.listens_for(Engine, "after_cursor_execute")
-def die(connection, cursor, statement, *_):
-    if statement.strip().startswith(sys.argv[2]):
-        os.kill(os.getpid(), signal.SIGKILL)
-
-asyncio.run(migrate(Database(sys.argv[1])))
-"""
 _PAGE = 10_000
 
 
 def upgrade_until_killed(url, after):
     """Dies when it has run the first statement that starts like this."""
-    assert subprocess.run([sys.executable, "-c", _PROGRAM, url, after]).returncode == -signal.SIGKILL
+    assert Fork(_upgrade_and_die, url, after).wait() == -signal.SIGKILL
+
+
+def _upgrade_and_die(url, after):
+    @event.listens_for(Engine, "after_cursor_execute")
+    def die(connection, cursor, statement, *_):
+        if statement.strip().startswith(after):
+            signal.raise_signal(signal.SIGKILL)
+
+    asyncio.run(migrate(Database(url)))
 
 
 def tasks_before(url, job_id):

@@ -10,11 +10,6 @@ expect.set_options(timeout=PATIENCE_SECONDS * 1000)
 
 
 @pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
-@pytest.fixture
 def owner(server, page):
     page.goto(f"{server.url}/sign-in?token={TOKEN}")
     page.get_by_role("link", name="New job").first.click()

@@ -5,7 +5,6 @@ from io import BytesIO
 from zipfile import ZipFile
 
 import httpx
-import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -21,11 +20,6 @@ DISHES = [
 FAVOURITES = {"Leek soup", "Pumpkin pie", "Beetroot salad", "Gruyère tart", "Mushroom pie"}
 PHONE = {"viewport": {"width": 390, "height": 664}, "has_touch": True, "is_mobile": True}
 REGULARS, SHARE = 12, 7
-
-
-@pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
 
 
 def upload(name, content):

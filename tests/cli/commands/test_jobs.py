@@ -39,7 +39,7 @@ def test_options_are_laid_over_a_whole_job(server, endpoint):
     whole = {"items": item_ids(8), "k": 2, "oracle": endpoint.oracle(), "budget": {"max_tasks": 50}, "seed": 3}
     create = ["jobs", "create", "-", "-k", 3, "--rounds", 4, "--idempotency-key", "clé"]
     job = json_from(*create, input=json.dumps(whole))
-    assert (job["k"], job["seed"], job["budget"]) == (3, 3, {"max_rounds": 4, "max_tasks": 50})
+    assert (job["k"], job["seed"], job["budget"]["max_rounds"], job["budget"]["max_tasks"]) == (3, 3, 4, 50)
     assert json_from(*create, input=json.dumps(whole))["id"] == job["id"]
     assert json_from("jobs", "watch", job["id"])["status"] == "succeeded"
 

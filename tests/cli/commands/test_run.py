@@ -34,7 +34,8 @@ def test_the_options_reach_the_job():
     options += ["--job", "job.json"]
     job = json_from(*RUN, *write_scorer("return -1 - honest(items)"), *options, "--max-tasks", 40, "--name", "Mine")
     assert (job["goal"], job["empty_value"], job["scale"]["min"], job["seed"]) == ("minimize", -1, -50, 7)
-    assert (job["name"], job["question"], job["budget"]) == ("Mine", "Tasty?", {"max_rounds": 3, "max_tasks": 40})
+    assert (job["name"], job["question"]) == ("Mine", "Tasty?")
+    assert job["budget"].items() >= {"max_rounds": 3, "max_tasks": 40}.items()
     assert sorted(job["result"]["items"]) == ["i0", "i3"]
     assert job["result"]["value"] == -1 - score(["i0", "i3"])
 

@@ -17,6 +17,9 @@ from roundwise.store import duties, jobs
 from roundwise.store.database.tables import metadata
 from roundwise.store.duties import Duty
 from tests.harness.client import item_ids
+from tests.harness.databases import on_both
+
+pytestmark = on_both
 
 SPEC = {"items": item_ids(8), "k": 3, "oracle": {"kind": "queue"}, "algorithm": {"name": "greedy"}}
 

@@ -14,7 +14,10 @@ from roundwise.jobs.spec import JobSpec
 from roundwise.settings import Settings
 from roundwise.store import jobs
 from tests.harness.client import answers_to, body_of, eventually, item_ids, problem_of, score
+from tests.harness.databases import on_both
 from tests.harness.endpoints import answer_at_once
+
+pytestmark = on_both
 
 GREEDY_ONLY = {"algorithm": {"name": "greedy"}}
 GREEDY = {"n": 6, "k": 2} | GREEDY_ONLY

@@ -6,6 +6,9 @@ import pytest
 
 from roundwise.engine.workers import invites
 from tests.harness.client import Api, body_of, problem_of
+from tests.harness.databases import on_both
+
+pytestmark = on_both
 
 
 def token_of(invite):

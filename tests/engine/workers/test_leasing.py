@@ -5,6 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle
 
 from tests.harness.client import answers_to, eventually
+from tests.harness.databases import on_both
+
+pytestmark = on_both
 
 GREEDY = {"algorithm": {"name": "greedy"}}
 THRICE = {"n": 4, "k": 2, "noisy": True, "algorithm": {"name": "greedy", "answers_per_set": 3}}

@@ -7,6 +7,9 @@ from roundwise.jobs.definition import define
 from roundwise.jobs.spec import JobSpec
 from roundwise.jobs.validation import validated
 from tests.harness.client import answers_to, eventually, item_ids
+from tests.harness.databases import on_both
+
+pytestmark = on_both
 
 
 def visit(api, job, worker, most=1000):

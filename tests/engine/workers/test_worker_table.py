@@ -5,7 +5,9 @@ from sqlalchemy import event, update
 
 from roundwise.store.database.tables import answers
 from tests.harness.client import answers_to, body_of
-from tests.harness.databases import directly
+from tests.harness.databases import directly, on_both
+
+pytestmark = on_both
 
 THRICE = {"n": 2, "k": 1, "noisy": True, "algorithm": {"name": "greedy", "answers_per_set": 3}}
 SCALE = {"min": 0, "max": 100}

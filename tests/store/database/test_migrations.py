@@ -13,7 +13,9 @@ from roundwise.jobs.errors import CannotStart
 from roundwise.store.database.connections import Database
 from roundwise.store.database.migration import migrate
 from roundwise.store.database.tables import metadata
-from tests.harness.databases import directly
+from tests.harness.databases import directly, on_both
+
+pytestmark = on_both
 
 
 def migrated(url):

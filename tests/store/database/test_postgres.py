@@ -9,8 +9,10 @@ from sqlalchemy import make_url, text
 from roundwise.store.database.postgres import postgres_engine
 from roundwise.store.database.urls import driver_url
 from tests.harness.client import answers_to, eventually, problem_of
-from tests.harness.databases import POSTGRES_URL, directly, new_database, pgbouncer
+from tests.harness.databases import POSTGRES_URL, directly, new_database, on_both, pgbouncer
 from tests.harness.servers import ThreadServer
+
+pytestmark = on_both
 
 GREEDY = {"name": "greedy"}
 SETTINGS = text(

@@ -9,11 +9,6 @@ from roundwise.store.database.connections import Database
 from tests.harness.client import problem_of
 
 
-@pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
 def test_a_sqlite_that_is_too_old_is_named(sqlite_url, monkeypatch):
     monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
     with pytest.raises(CannotStart, match=r"needs 3\.35 or later"):

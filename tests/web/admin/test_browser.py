@@ -16,11 +16,6 @@ expect.set_options(timeout=PATIENCE_SECONDS * 1000)
 
 
 @pytest.fixture
-def server(shared_server):
-    return shared_server
-
-
-@pytest.fixture
 def page(page, server):
     """Signed in. Fails on a script's error, a breach of the content security policy or a missing asset."""
     faults = []

@@ -2,18 +2,11 @@
 
 import re
 
-import pytest
-
 from tests.harness.client import answers_to, item_ids
 from tests.web.operator import text_of
 
 FORM = {"pasted": "\n".join(item_ids(8)), "k": "2", "scorer": "measurements", "nonce": "1"}
 KNOWN = {"known": ("2025.csv", b"i0;i1;i2;OD600\n1;1;0;0,5\n0;1;1;0,75\n")}
-
-
-@pytest.fixture
-def server(shared_server):
-    return shared_server
 
 
 def job_id_in(reply):

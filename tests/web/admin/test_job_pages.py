@@ -10,16 +10,6 @@ from tests.web.operator import Operator, text_of
 GREEDY = {"name": "greedy"}
 
 
-@pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
-@pytest.fixture
-def server(shared_server):
-    return shared_server
-
-
 def test_the_overview_says_what_the_job_waits_for(api, operator):
     job_id = api.create(algorithm=GREEDY, cost_per_task=0.5)
     api.wait_for(job_id, lambda job: job["open_tasks"])

@@ -12,16 +12,6 @@ from tests.web.operator import Operator, text_of
 ASKING = {"question": "How good?", "scale.min": "0", "scale.max": "10"}
 
 
-@pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
-@pytest.fixture
-def server(shared_server):
-    return shared_server
-
-
 def form(**fields):
     return {"nonce": secrets.token_hex(), "pasted": "\r\n".join(item_ids(12)), "k": "3", "scorer": "queue"} | fields
 

@@ -7,9 +7,11 @@ from sqlalchemy import text
 from roundwise.engine.reports import progress
 from roundwise.store import progress as queries
 from tests.harness.client import answers_to, eventually
-from tests.harness.databases import directly
+from tests.harness.databases import directly, on_both
 from tests.web.operator import text_of
 from tests.web.queries import queries_for
+
+pytestmark = on_both
 
 GREEDY = {"name": "greedy"}
 

@@ -1,8 +1,6 @@
 import html
 import re
 
-import pytest
-
 from tests.web.operator import text_of
 
 MENU = """id,price,course
@@ -12,16 +10,6 @@ risotto,"9,50 €",main
 tart,"4,50 €",<b>dessert
 pie,"4,80 €",<b>dessert
 """
-
-
-@pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
-@pytest.fixture
-def server(shared_server):
-    return shared_server
 
 
 def row(operator, what="The number chosen", among="All items", **typed):

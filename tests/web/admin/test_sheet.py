@@ -1,13 +1,7 @@
-import pytest
 from playwright.sync_api import expect
 
 from tests.files.samples import as_csv, rows_of
 from tests.harness.client import TOKEN
-
-
-@pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
 
 
 def test_a_sheet_is_downloaded_previewed_mended_and_saved(start_server, page):

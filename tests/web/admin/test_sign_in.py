@@ -13,16 +13,6 @@ PREFIX = "/tools/roundwise"
 
 
 @pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
-@pytest.fixture
-def server(shared_server):
-    return shared_server
-
-
-@pytest.fixture
 def visitor(server):
     with Operator(server.url) as visitor:
         yield visitor

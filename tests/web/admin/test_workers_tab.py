@@ -11,11 +11,6 @@ NAME = " =1+1 <b>/"
 
 
 @pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
-@pytest.fixture
 def job(api):
     job = api.create(algorithm={"name": "greedy"}, cost_per_task=0.25)
     api.answer(job, answers_to(api.next_tasks(job, NAME, limit=2)), NAME)
@@ -33,12 +28,13 @@ def test_a_link_is_shown_once_and_can_be_revoked(operator, api, job):
     assert operator.get(link).status_code == 410
 
 
-def test_a_link_that_works_only_here_says_how_to_mend_it(server, operator, api, job):
+def test_a_link_that_works_only_here_says_how_to_mend_it(server, operator, api, job, monkeypatch):
     operator.headers.update({"host": "lab.test", "cookie": "; ".join(map("=".join, operator.cookies.items()))})
     page = operator.submit(f"/jobs/{job}/workers", intent="invite").text
     assert re.search("on this machine only.+ROUNDWISE_PUBLIC_URL.+http://lab.test", page)
     assert "on this machine only" in api.act(job, "invites")["warning"]
-    server.engine.settings = server.settings.model_copy(update={"public_url": "https://cafe.example"})
+    elsewhere = server.settings.model_copy(update={"public_url": "https://cafe.example"})
+    monkeypatch.setattr(server.engine, "settings", elsewhere)
     assert api.act(job, "invites")["warning"] is None
 
 

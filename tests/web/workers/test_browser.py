@@ -17,11 +17,6 @@ THRICE_AT_MOST = {"name": "auto", "most_answers_per_set": 3}
 
 
 @pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
-@pytest.fixture
 def arrive(browser):
     """Opens a link in a browser of its own, and presses Start."""
 

@@ -47,11 +47,6 @@ class Person(httpx.Client):
 
 
 @pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
-
-
-@pytest.fixture
 def person():
     with ExitStack() as stack:
         yield lambda link: stack.enter_context(Person(link))
