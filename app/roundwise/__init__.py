@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from roundwise.library.errors import JobStopped as JobStopped
     from roundwise.library.job import Job as Job
     from roundwise.library.job import Task as Task
+    from roundwise.library.report import Report as Report
     from roundwise.library.result import Result as Result
     from roundwise.library.serverless import create_job as create_job
     from roundwise.library.serverless import load_job as load_job
@@ -31,6 +32,7 @@ else:
         "library.serverless": ("select", "create_job", "load_job"),
         "library.client": ("Client",),
         "library.job": ("Job", "Task"),
+        "library.report": ("Report",),
         "library.result": ("Result",),
         "library.errors": ("JobStopped",),
         "jobs.errors": ("RoundwiseError", "Invalid", "NotFound", "Conflict", "Unauthorized", "Unavailable"),

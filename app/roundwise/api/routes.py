@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from roundwise.api import amendments, answers, files, health, history, jobs, leases, workers
+from roundwise.api import amendments, answers, files, health, history, jobs, leases, reports, workers
 
 router = APIRouter()
 for part in (
@@ -12,6 +12,7 @@ for part in (
     jobs.router,
     amendments.router,
     history.router,
+    reports.router,
     workers.router,
     files.router,
 ):

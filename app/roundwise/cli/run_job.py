@@ -10,6 +10,7 @@ from roundwise.cli import run_folder
 from roundwise.cli.output.progress_bars import follow
 from roundwise.cli.output.terminal import Json, counted, say, warn
 from roundwise.engine.jobs.resume_run import latest_job, resume_or_create
+from roundwise.engine.reports import job_report
 from roundwise.engine.runtime.context import Engine, open_engine
 from roundwise.engine.runtime.scheduler import scheduling
 from roundwise.jobs.definition import define
@@ -67,6 +68,10 @@ class ResumableRun:
         listening = open_listening_engine(self._database_url(), callback_port, callback_url)
         async with listening as engine, self._advancing(engine) as job:
             return await follow(job, _REDRAW_SECONDS)
+
+    async def report(self, job_id: str) -> Json:
+        async with open_engine(Settings.model_construct(database_url=self._database_url())) as engine:
+            return (await job_report.of_job(engine, job_id)).model_dump(mode="json")
 
     def _database_url(self) -> str:
         return self.database or run_folder.database_url(self.fingerprint)

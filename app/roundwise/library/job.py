@@ -22,6 +22,7 @@ from roundwise.library.job_fields import fields_of
 from roundwise.library.own_items import OwnItems, as_json
 from roundwise.library.progress_bar import ProgressBar
 from roundwise.library.remote_job import RemoteJob, newest_named
+from roundwise.library.report import Report
 from roundwise.library.result import Result
 from roundwise.library.wording import Json, ask_of, counted, standing, tell_user
 from roundwise.library.work_loop import OnError, PausedOnSet, Worker
@@ -167,6 +168,26 @@ class Job:
             return pd.DataFrame(columns=["task_id", "round", ANSWER_FIELDS[self._ask], shown])
         types = {"score": {"value": "float"}, "compare": {"best": "Int64"}, "pick": {}}[self._ask]
         return frame.astype(types).assign(answered_at=pd.to_datetime(frame["answered_at"], utc=True))
+
+    def report(self) -> Report:
+        """Explains the best set from the answers so far, and asks nothing."""
+
+        async def fetch(job: RemoteJob) -> Json:
+            await self._settled(job)
+            return await job.api.get(f"{job.path}/report")
+
+        return Report(self._do(fetch), self._own)
+
+    def share_report(self) -> str:
+        """A new read-only link to the report. It works where a server has the job's database."""
+        link = self._post("/report/links")
+        if link["warning"]:
+            tell_user(link["warning"])
+        return str(link["url"])
+
+    def revoke_report_links(self) -> None:
+        """All of them."""
+        self._do(lambda job: job.api.delete(f"{job.path}/report/links"))
 
     # Steering
 

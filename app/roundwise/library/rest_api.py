@@ -64,6 +64,9 @@ class Api:
     async def post(self, path: str, body: Json | None = None, headers: Mapping[str, str] | None = None) -> Json:
         return await self._call("POST", path, content=json.dumps(body or {}), headers={**_JSON, **(headers or {})})
 
+    async def delete(self, path: str) -> None:
+        await self._call("DELETE", path)
+
     async def upload(self, path: str, content: bytes, **params: Any) -> Json:
         return await self._call("POST", path, content=content, params=params)
 

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from roundwise.library.job import Job
+    from roundwise.library.report import Report
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +63,10 @@ class Result:
     def answers(self) -> "pd.DataFrame":
         """A row for each answer. Needs pandas."""
         return self.job.answers()
+
+    def report(self) -> "Report":
+        """What each item adds, the runners-up, and whether more rounds would help."""
+        return self.job.report()
 
     def __getstate__(self) -> Json:
         return vars(self) | {"_job": None}

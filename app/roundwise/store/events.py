@@ -37,3 +37,9 @@ async def change(connection: AsyncConnection, job: Job, number: int, **values: A
 async def page(connection: AsyncConnection, job: Job, after: int, limit: int) -> Sequence[AnyRow]:
     query = select(events).where(events.c.job == job.key, events.c.number > after)
     return (await connection.execute(query.order_by(events.c.number).limit(limit))).all()
+
+
+async def latest(connection: AsyncConnection, job: Job, kinds: Sequence[str], limit: int) -> Sequence[AnyRow]:
+    """The last so many of these kinds, in order."""
+    query = select(events).where(events.c.job == job.key, events.c.type.in_(kinds))
+    return (await connection.execute(query.order_by(events.c.number.desc()).limit(limit))).all()[::-1]

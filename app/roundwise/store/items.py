@@ -56,7 +56,10 @@ async def cards(connection: AsyncConnection, job: Job, positions: Iterable[int])
 
 
 async def labels_in(connection: AsyncConnection, job: Job, tasks: Iterable[Task]) -> dict[int, str]:
+    return await labels(connection, job, {position for task in tasks for position in task.members()})
+
+
+async def labels(connection: AsyncConnection, job: Job, positions: set[int]) -> dict[int, str]:
     """By position. An item without a label has its id for one."""
-    positions = {position for task in tasks for position in task.members()}
     query = select(items.c.position, func.coalesce(func.nullif(items.c.label, ""), items.c.id))
     return {row[0]: row[1] for row in await select_many(connection, query, job.key, items.c.position, list(positions))}

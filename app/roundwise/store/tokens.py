@@ -16,6 +16,7 @@ from roundwise.store.jobs import Job
 class TokenKind(StrEnum):
     WORKER = "worker"
     INVITE = "invite"
+    REPORT = "report"
 
 
 def digest_of(token: str) -> str:

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from roundwise.jobs.rules.rule import Rule
 from roundwise.jobs.rules.wording import described, sizes
 from roundwise.jobs.spec import JobOptions
+from roundwise.jobs.wording import counted, money
 
 NOTHING = "–"
 _MOST_LISTED = 50
@@ -17,16 +18,6 @@ def number(value: float | None) -> str:
     if value is None:
         return NOTHING
     return f"{value:,.0f}" if 10_000 <= abs(value) < 1e15 else f"{value:,.5g}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def money(amount: float | None) -> str:
-    if amount is None:
-        return NOTHING
-    return f"{amount:.2g}" if 0 < amount < 0.01 else f"{amount:,.2f}"
 
 
 def percent(share: float | None) -> str:

@@ -10,6 +10,7 @@ import typer
 
 from roundwise.cli.async_command import command
 from roundwise.cli.commands import experiments
+from roundwise.cli.commands.report import report
 from roundwise.cli.options.job_options import AsJson, ItemsFile, JobFlags, Secret, Url, job_for_server, oracle_settings
 from roundwise.cli.options.server_options import JobId, Server, connect
 from roundwise.cli.output import job_outcome, tables
@@ -162,6 +163,7 @@ def _add_action(action: Action, summary: str) -> None:
             say(f"Job {job['id']} {STATES[job['status']]}.")
 
 
+jobs.command()(report)
 for _action, _summary in _ACTIONS.items():
     _add_action(_action, _summary)
 for _command in experiments.COMMANDS:

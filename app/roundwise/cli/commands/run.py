@@ -6,12 +6,14 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from roundwise.cli import run_folder
 from roundwise.cli.async_command import command
+from roundwise.cli.commands.report import save
 from roundwise.cli.options.job_options import (
     AsJson,
     ItemsFile,
@@ -84,6 +86,7 @@ async def run(
     http: HttpOptions,
     resuming: ResumeOptions,
     on_error: OnErrorFlag = "stop",
+    report: Annotated[Path | None, typer.Option(help="Explain the result in this HTML file.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Choose k items with your own function, command or endpoint. Needs no server, and resumes when run again."""
@@ -120,6 +123,8 @@ async def run(
     if job["status"] == "paused":
         raise Stop(Exit.PAUSED, f"{job['attention'] or 'The job was paused.'} {_RERUN}")
     job_outcome.conclude(job, as_json=as_json)
+    if report:
+        save(await this_run.report(job["id"]), report)
 
 
 def _oracle(fields: Json, http: HttpOptions, scoring: Scoring) -> Json:

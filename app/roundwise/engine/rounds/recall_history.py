@@ -43,7 +43,7 @@ async def _recall(engine: Engine, seen: Job) -> None:
         stored = await jobs.state(connection, seen)
         before = BestSoFar.model_validate_json((await jobs.shown(connection, seen)).standing)
     answers = await read_history(engine, seen)
-    standing, state, has_choice = await asyncio.to_thread(_recalled, definition, stored, answers, before.ending)
+    standing, state, has_choice = await asyncio.to_thread(recalled, definition, stored, answers, before.ending)
     async with locked_job(engine, seen.id) as (connection, job):
         if job.step != seen.step or not job.must_recall:
             return
@@ -60,7 +60,7 @@ async def _recall(engine: Engine, seen: Job) -> None:
             await announce(connection, job, Event.RESULT_CHANGED, _worded(standing))
 
 
-def _recalled(
+def recalled(
     definition: Definition, stored: str | None, answers: History, ending: Ending | None
 ) -> tuple[BestSoFar, str, bool]:
     """Also says whether a set that could be the result has a score."""

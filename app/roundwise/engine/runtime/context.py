@@ -4,10 +4,13 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+from cachetools import LRUCache
+
 from oracle_adapters.outgoing import Outgoing
 from roundwise.engine.runtime.definition_cache import Definitions
 from roundwise.engine.runtime.group_commit import GroupCommit
 from roundwise.engine.runtime.metrics import Metrics
+from roundwise.jobs.report.view import Report
 from roundwise.settings import Settings
 from roundwise.store.database.connections import Database
 from roundwise.store.database.migration import migrate
@@ -19,6 +22,9 @@ class Engine:
         self.database = Database(settings.database_url)
         self.http = Outgoing(settings.allowed_hosts)
         self.definitions = Definitions(self.database)
+        self.reports: LRUCache[str, Report] = LRUCache(16)
+        """By all that each was made from."""
+        self.making_a_report = asyncio.Lock()
         self.group_commit = GroupCommit()
         self.metrics = Metrics()
         self.wake_up = asyncio.Event()

@@ -45,7 +45,7 @@ async def create(engine: Engine, job_id: str) -> CreatedInvite:
         url=url,
         prolific_url=f"{url}?{_PROLIFIC_QUERY}",
         qr_code=segno.make_qr(url, error="m").png_data_uri(scale=16),
-        warning=_ONLY_HERE if is_local(url) else None,
+        warning=local_warning(url),
     )
 
 
@@ -71,6 +71,10 @@ async def find(engine: Engine, token: str) -> Invite | None:
     async with engine.database.read() as connection:
         row = await tokens.find_invite(connection, token)
     return Invite(row.job_id, row.revoked_at is not None) if row else None
+
+
+def local_warning(url: str) -> str | None:
+    return _ONLY_HERE if is_local(url) else None
 
 
 def is_local(url: str) -> bool:
