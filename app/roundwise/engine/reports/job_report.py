@@ -1,7 +1,7 @@
 """Makes a job's report from all its answers. That can take seconds, so the latest ones are kept."""
 
 import asyncio
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator
 from datetime import UTC, datetime
 
 from roundwise.engine.jobs.transitions import Event
@@ -19,7 +19,7 @@ from roundwise.jobs.views import JobView
 from roundwise.selection.explanation.explain import explain
 from roundwise.selection.history import History
 from roundwise.selection.outcome import Choice
-from roundwise.store import events, items, jobs
+from roundwise.store import events, items
 from roundwise.store.database.connections import AnyRow
 from roundwise.store.jobs import Job
 
