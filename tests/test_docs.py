@@ -48,7 +48,7 @@ def test_routes_exist():
 
 
 def test_flags_exist():
-    commands = ["", "run", "work", "plan", "demo", "jobs create", "jobs export"]
+    commands = ["", "run", "work", "plan", "demo", "jobs create", "jobs export", "jobs report"]
     offered = "".join(roundwise(*command.split(), "--help", env={"COLUMNS": "300"}).stdout for command in commands)
     named = set(re.findall(r"--[a-z][a-z-]+", (ROOT / "docs/command-line.md").read_text()))
     assert named - set(re.findall(r"--[a-z][a-z-]+", offered)) == set()

@@ -17,7 +17,7 @@ import numpy as np
 from roundwise.selection.allowed_sets import all_sets, count_of_sets, dealt
 from roundwise.selection.averages import mean_with_interval
 from roundwise.selection.explanation.figures import Amount, Explanation, Member, Outlook, Rival
-from roundwise.selection.explanation.judges import DRAWS, judge_for
+from roundwise.selection.explanation.judges import DRAWS, Judge, judge_for
 from roundwise.selection.explanation.rivals import Swaps, blind_values, highest_scored, swaps_for
 from roundwise.selection.explanation.tallies import Scoreboard, votes_for
 from roundwise.selection.history import History
@@ -139,10 +139,17 @@ class _Contest:
         return Outlook.UNLIKELY if headroom < _UNLIKELY_BELOW * lead else Outlook.UNCLEAR
 
     @cached_property
+    def _blind_sets(self) -> list[Ints]:
+        return list(islice(dealt(self._problem, self._rng), _BLIND_SETS))
+
+    @cached_property
+    def _judge(self) -> Judge | None:
+        return judge_for(self._problem, self._scored, self._blind_sets, self._rng)
+
+    @cached_property
     def _field(self) -> _Field:
         setup, problem, rng, best = self._setup, self._problem, self._rng, self._items
-        blind = list(islice(dealt(problem, rng), _BLIND_SETS))
-        judge = judge_for(problem, self._scored, blind, rng)
+        judge, blind = self._judge, self._blind_sets
         swaps = dict(swaps_for(setup, best, judge.appeal if judge else np.zeros(problem.n), self._board, rng))
         scored = (each for each in highest_scored(problem, self._choosable) if len(np.setxor1d(each, best)))
         families = [each.family for each in swaps.values()]
@@ -191,7 +198,9 @@ class _Contest:
         values = blind_values(self._problem, self._choosable)
         if not self._setup.noisy and len(values) >= _FEWEST_BLIND and (mean := mean_with_interval(values)):
             return Amount(mean.value, (mean.low, mean.high))
-        return None if np.isnan(self._field.blind[0]) else _spread_of(self._field.blind)
+        field, judge = self._field, self._judge
+        can_say = judge and judge.can_speak_of(self._blind_sets, self._items) and not np.isnan(field.blind[0])
+        return _spread_of(field.blind) if can_say else None
 
     @cached_property
     def _all_sets(self) -> list[Family]:

@@ -1,7 +1,7 @@
 """One face for the three models: values of f that the answers leave plausible, for any sets."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
@@ -24,12 +24,17 @@ _MOST_TASTES, _FEWEST_TASTES, _MOST_PEOPLE_DRAWN = 40, 8, 40_000
 _SETS_AT_ONCE = 128
 
 
-class Judge(Protocol):
+class Judge(ABC):
     appeal: Floats
     """For each item, a number that is higher the better it does in general."""
 
+    @abstractmethod
     def plausible(self, sets: Sequence[Ints]) -> Floats:
         """A row for each of `DRAWS` versions of f, and a column for each set. NaN where a set is likely to fail."""
+
+    def can_speak_of(self, far: Sequence[Ints], best: Ints) -> bool:
+        """Whether enough was asked that is as unlike the best set as these are. A poll always starts with such."""
+        return True
 
 
 def judge_for(problem: Problem, scored: list[Scored], blind: list[Ints], rng: np.random.Generator) -> Judge | None:
@@ -39,14 +44,14 @@ def judge_for(problem: Problem, scored: list[Scored], blind: list[Ints], rng: np
         evidence.add(problem, scored)
         values = evidence.values[~np.isnan(evidence.values) & (evidence.controls < 0)]
         return _OfScores(problem, evidence, rng) if len(values) >= _FEWEST_ANSWERS and np.ptp(values) else None
-    if len(answered := Responses.none().extended(scored).answered()) < _FEWEST_ANSWERS:
+    if len(answered := Responses.none().extended(scored)) < _FEWEST_ANSWERS:
         return None
     if problem.ask.kind == "compare":
         return _OfComparisons(problem, answered, blind, rng)
     return _OfPicks(problem, answered, rng)
 
 
-class _OfScores:
+class _OfScores(Judge):
     def __init__(self, problem: Problem, evidence: Evidence, rng: np.random.Generator) -> None:
         self._fit, self._rng, self._is_exact = fit(problem, evidence, warp=False), rng, not problem.noisy
         [self.appeal], _ = self._fit.belief.draw(rng, np.zeros(1), np.arange(problem.n))
@@ -61,6 +66,11 @@ class _OfScores:
         is_hazard = (members * (members @ model.hazards)).sum(axis=1) > 0
         return np.where(is_hazard, np.nan, model.units.centre + model.units.unit * scores)
 
+    def can_speak_of(self, far: Sequence[Ints], best: Ints) -> bool:
+        evidence, n = self._fit.evidence, self._fit.belief.terms.n
+        shared, asked = (members[:, best].sum(axis=1) for members in (members_of(far, n), evidence.members()))
+        return bool((asked <= np.quantile(shared, 0.9)).sum() >= _FEWEST_ANSWERS)
+
     def _error(self) -> Floats:
         covariance = self._fit.belief.covariance
         error: Floats = self._rng.standard_normal(len(covariance.rest)) * np.sqrt(covariance.rest)
@@ -68,7 +78,7 @@ class _OfScores:
         return error
 
 
-class _OfComparisons:
+class _OfComparisons(Judge):
     def __init__(self, problem: Problem, answered: Responses, blind: list[Ints], rng: np.random.Generator) -> None:
         self._model = preferences.fit(answered, problem.n, problem.barred)
         self._answers, self._blind, self._rng = answered.values, blind, rng
@@ -83,7 +93,7 @@ class _OfComparisons:
         return chances_for(model, self._answers, merits + np.vstack([errors, -errors]), blind, self._rng)
 
 
-class _OfPicks:
+class _OfPicks(Judge):
     def __init__(self, problem: Problem, answered: Responses, rng: np.random.Generator) -> None:
         self._signs, self._rng = picks(answered, problem.n + problem.barred), rng
         count = np.clip(_MOST_PEOPLE_DRAWN // len(answered), _FEWEST_TASTES, _MOST_TASTES)
