@@ -9,6 +9,7 @@ from roundwise.jobs.limits import MAX_JOB_TASKS, MAX_ROUND_TASKS
 from roundwise.selection.asks import ASK_SCORE
 from roundwise.selection.budget import Budget, Effort
 from roundwise.selection.greedy import Greedy
+from roundwise.selection.setup import Setup
 
 _FEW_ANSWERS_PER_ITEM = 4
 
@@ -41,19 +42,23 @@ def plan(definition: Definition) -> Plan:
     def figures(effort: Effort) -> Figures:
         return Figures(rounds=effort.rounds, tasks=effort.tasks, cost=cost_of(effort.tasks, price))
 
-    greedy = replace(
-        setup, algorithm=Greedy(answers_per_set=setup.algorithm.answers_per_set), budget=Budget(), ask=ASK_SCORE
-    )
     return Plan(
         **dict(figures(setup.most())),
         algorithm=setup.algorithm.name,
         budget=setup.limits,
-        greedy=figures(greedy.most_if_answered()),
+        greedy=figures(_left_to_greedy(setup).most_if_answered()),
         noisy=setup.noisy,
         max_tasks_per_worker=definition.options.max_tasks_per_worker,
         warnings=remarks(definition),
         refusal=refusal(definition),
     )
+
+
+def _left_to_greedy(setup: Setup) -> Setup:
+    """For a set as large as the job's can be, without all that greedy might refuse."""
+    greedy, size = Greedy(answers_per_set=setup.algorithm.answers_per_set), setup.problem().k + len(setup.include)
+    plain = replace(setup, k=size, min_k=None, rules=None, whole_sets=False, controls=(), ask=ASK_SCORE)
+    return replace(plain, algorithm=greedy, budget=Budget())
 
 
 def cost_of(tasks: int, cost_per_task: float | None) -> float | None:

@@ -99,7 +99,7 @@ def test_a_queues_token_is_shown_once(page, server):
     press(page, "Start the job")
     expect(page.locator("main")).to_contain_text("ROUNDWISE_TOKEN=")
     page.reload()
-    expect(page.locator("#situation")).to_contain_text("Waiting for 3 answers")
+    expect(page.locator("#situation")).to_contain_text("answers from workers in round 1")
     expect(page.locator("main")).not_to_contain_text("ROUNDWISE_TOKEN=")
 
 
