@@ -20,8 +20,8 @@ def tls_context() -> ssl.SSLContext:
 
 def certificate_fault(error: BaseException | None) -> str | None:
     """What is wrong with the other side's certificate, if that caused the error. Trying again will not help."""
-    while error and not isinstance(error, ssl.SSLCertVerificationError):
+    while error:
+        if isinstance(error, ssl.SSLCertVerificationError):
+            return f"its certificate is not trusted ({error.verify_message.rstrip('.')}); if it is sound, {_ADVICE}"
         error = error.__cause__ or error.__context__
-    if not error:
-        return None
-    return f"its certificate is not trusted ({error.verify_message.rstrip('.')}); if it is sound, {_ADVICE}"
+    return None

@@ -36,8 +36,8 @@ def report_style() -> str:
 def report_lines(report: Report) -> Iterator[str]:
     yield ": ".join(filter(None, [report.name, report.title])) + ("" if report.is_final else ", so far")
     for item in report.items[:MOST_ROWS]:
-        adds = item.contribution_shown and f"adds {_spelled(item.contribution_shown)}"
-        swap = item.loss_shown and f"{item.stand_in_label} in its place would lose {_spelled(item.loss_shown)}"
+        adds = f"adds {_spelled(item.contribution_shown)}" if item.contribution_shown else ""
+        swap = f"{item.stand_in_label} in its place would lose {_spelled(item.loss_shown)}" if item.loss_shown else ""
         yield "  " + ": ".join(filter(None, [item.label, "; ".join(filter(None, [adds, swap]))]))
     if more := len(report.items[MOST_ROWS:]):
         yield f"  and {more:,} more"

@@ -77,7 +77,7 @@ def as_given(task: Task, value: float | None, ids: Sequence[str]) -> dict[str, A
     if task.change == "pair":
         return {"best": None if value is None or value == CANNOT_SAY else int(value)}
     if task.change == "list":
-        places = np.flatnonzero(is_picked(value or 0, np.arange(len(task.base))))
+        places = np.flatnonzero(is_picked(value or 0, np.arange(len(task.base)))).tolist()
         return {"picked": None if value is None else [ids[task.base[place]] for place in places]}
     return {"value": value}
 

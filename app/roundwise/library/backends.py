@@ -27,6 +27,11 @@ class Backend(ABC):
     def __init__(self) -> None:
         self._reset()
 
+    def _reset(self) -> None:
+        self._api: Api | None = None
+        self._closing: asyncio.Task[None] | None = None
+        self._stack, self._turn, self._sessions = AsyncExitStack(), asyncio.Lock(), 0
+
     @abstractmethod
     def _opened(self) -> AbstractAsyncContextManager[Api]: ...
 
@@ -57,11 +62,6 @@ class Backend(ABC):
                 self._api = None
                 _open.discard(self)
                 await self._stack.aclose()
-
-    def _reset(self) -> None:
-        self._api: Api | None = None
-        self._closing: asyncio.Task[None] | None = None
-        self._stack, self._turn, self._sessions = AsyncExitStack(), asyncio.Lock(), 0
 
 
 class Server(Backend):

@@ -42,7 +42,11 @@ class Caller(Executor):
 
         def start() -> None:
             started.set_result(task := asyncio.create_task(work))
-            task.add_done_callback(lambda _: (ended.set(), self._errands.put(None)))
+            task.add_done_callback(end)
+
+        def end(_: asyncio.Task[T]) -> None:
+            ended.set()
+            self._errands.put(None)
 
         (loop := _loop()).call_soon_threadsafe(start)
         try:

@@ -30,7 +30,8 @@ from roundwise.library.remote_job import newest_named
 from roundwise.library.rest_api import DEFAULT_SERVER, Api
 from roundwise.library.wording import Json, tell_user
 from roundwise.server.start_up import load_settings
-from roundwise.store.database.connections import driver_url, in_memory
+from roundwise.store.database.connections import in_memory
+from roundwise.store.database.urls import driver_url
 
 # What the engine logs reaches the caller as an error, or as a job's warning.
 logging.getLogger("roundwise").addHandler(logging.NullHandler())

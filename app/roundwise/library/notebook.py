@@ -10,7 +10,7 @@ from roundwise.web.admin.chart import chart
 _MOST_ROWS = 60
 
 # Styles are inline, since notebooks drop style sheets. `currentColor` suits light and dark themes.
-_RESULT = Template(
+_RESULT: Template = Template(
     """
 <p>{{ summary }}</p>
 {% for warning in warnings %}<p><strong>Warning:</strong> {{ warning }}</p>{% endfor %}

@@ -95,9 +95,9 @@ class Family(Record):
             case Change.ADD:
                 return ~items[self.args] & ~in_base.any()
             case Change.REMOVE:
-                return np.equal(in_base.sum(), items[self.args])
+                return np.asarray(in_base.sum() == items[self.args])
             case Change.PREFIX:
-                return np.equal(np.append(0, in_base.cumsum())[self.args], 0)
+                return np.asarray(np.append(0, in_base.cumsum())[self.args] == 0)
             case Change.PAIR | Change.LIST:
                 return np.full(len(self), not in_base.any())
 

@@ -55,7 +55,7 @@ async def _groups(connection: AsyncConnection, job: Job, up_to: int, wanted: Col
 async def _pages(
     connection: AsyncConnection, job: Job, up_to: int, wanted: ColumnElement[bool]
 ) -> AsyncIterator[list[_Row]]:
-    query = select(answers.c["number", "value", "failed", "worker"]).where(wanted).order_by(answers.c.number)
+    query = select(*answers.c["number", "value", "failed", "worker"]).where(wanted).order_by(answers.c.number)
     for numbers in (known_numbers(job.known), range(1, up_to + 1)):
         for start in range(0, len(numbers), CHUNK):
             rows = (await connection.execute(query.where(within(job, numbers[start : start + CHUNK])))).all()

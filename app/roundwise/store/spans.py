@@ -27,7 +27,7 @@ class State(NamedTuple):
 
 FREE = State(0.0, None, None)
 
-_SPANS = select(spans.c["number", "size", *State._fields])
+_SPANS = select(*spans.c["number", "size", *State._fields])
 _DELETE = delete(spans).filter_by(job=bindparam("job"), block=bindparam("block"), number=bindparam("number"))
 
 

@@ -24,7 +24,7 @@ from roundwise.store.task_blocks import NO_BASE, RECORD, Stored
 Rows = Iterable[Sequence[Any]]
 """Each starts with a task's number, base and arg."""
 
-_BASES = select(bases.c["number", "round", "change", "items"])
+_BASES = select(*bases.c["number", "round", "change", "items"])
 
 
 class Base(NamedTuple):
@@ -127,7 +127,7 @@ async def any_open(connection: AsyncConnection, job: Job, numbers: range) -> boo
 async def page(connection: AsyncConnection, job: Job, numbers: range) -> list[TaskRow]:
     """Whoever calls this holds a snapshot or the job's lock, so that no task is seen between its two tables."""
     columns = ("number", "withdrawn", "worker", "leased_at", "answered_at", "value", "failed")
-    query = select(answers.c[columns]).where(within(job, numbers))
+    query = select(*answers.c[columns]).where(within(job, numbers))
     answered = {number: outcome for number, *outcome in await connection.execute(query)}
     states, rows = await spans.states(connection, job, numbers), []
     for number, base, arg, _ in await get(connection, job, numbers):

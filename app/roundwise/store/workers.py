@@ -20,7 +20,7 @@ Notes = dict[tuple[str, bytes], int | None]
 """By worker and set, the one task in which they may still score it. None if they skipped it."""
 
 _NAMED = select(workers).where(workers.c.job == bindparam("job"), workers.c.name.in_(bindparam("names")))
-_NOTES = select(seen.c["worker", "set_key", "task"]).where(
+_NOTES = select(*seen.c["worker", "set_key", "task"]).where(
     seen.c.job == bindparam("job"), seen.c.worker.in_(bindparam("names"))
 )
 _NOTES_ON_SETS = _NOTES.where(seen.c.set_key.in_(bindparam("sets")))

@@ -180,4 +180,4 @@ def _task_status(row: tasks.TaskRow, now: float) -> TaskStatus:
         return "withdrawn"
     if row.answered_at is not None:
         return "failed" if row.failed else "answered"
-    return "leased" if row.available_at > now else "open"
+    return "leased" if (row.available_at or 0) > now else "open"

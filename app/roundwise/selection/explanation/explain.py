@@ -8,6 +8,7 @@ The figures rest on differences between sets, which the answers settle much bett
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -70,7 +71,7 @@ class _Field:
     answers: Ints
     blind: Floats
     """For each version of f, its value on blind sets."""
-    swaps: dict[int, tuple[Swaps, Ints]]
+    swaps: Mapping[int, tuple[Swaps, Ints]]
     """For each item, also the columns of its swaps."""
 
     def loss(self, column: int) -> Amount:

@@ -32,7 +32,8 @@ def chances_for(model: Preferences, answers: Floats, merits: Floats, blind: Floa
     drawn, grid = _calibrations(model, answers, rng), np.linspace(merits.min(), merits.max(), _GRID)
     leads = (_SLOPES[drawn, np.newaxis] * (merit - blind) for merit in grid)
     curve = [np.mean([_chances(lead + side * model.leaning, _GUESSES[drawn]) for side in (-1, 1)]) for lead in leads]
-    return np.interp(merits, grid, curve)
+    chances: Floats = np.interp(merits, grid, curve)
+    return chances
 
 
 def _calibrations(model: Preferences, answers: Floats, rng: np.random.Generator) -> Ints:

@@ -5,6 +5,7 @@ for each guess v*, in parallel: run the algorithm with v* for OPT
 return the best of their sets
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Hashable
 from typing import Generic, TypeVar
@@ -118,7 +119,7 @@ def _shared_samples(state: Attempts[A], constants: Constants) -> list[tuple[Samp
 def _still_needed(attempts: list[A]) -> list[A]:
     """An attempt promises 1 − 1/e of its guess. Once the best one has that much, it keeps the promise instead."""
     best = _best(attempts)
-    return [attempt for attempt in attempts if attempt is best or best.value < (1 - 1 / np.e) * attempt.guess]
+    return [attempt for attempt in attempts if attempt is best or best.value < (1 - 1 / math.e) * attempt.guess]
 
 
 def _unfinished(state: Attempts[A], constants: Constants) -> list[A]:

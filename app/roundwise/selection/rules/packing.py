@@ -66,7 +66,7 @@ class Packer:
                     takers, taken = rows[is_real & fits[:, 0]], items[is_real & fits[:, 0]]
                     sets[takers, taken] = True
                     used[takers[:, np.newaxis], self._rows[taken]] += self._weights[taken]
-        return sets, ((self._least <= used) & (used <= self._most)).all(axis=1)
+        return sets, np.all((self._least <= used) & (used <= self._most), axis=1)
 
     def _would_take(self, used: Floats, items: Ints, is_gain: Flags, only_needed: bool) -> Flags:
         """For each set and each of its `items`, whether the item fits and the set has a use for it."""
@@ -76,10 +76,11 @@ class Packer:
         is_short = used < self._least
         is_short[:, 0] = False
         each, fits, helps = np.arange(len(used))[:, np.newaxis], np.ones_like(is_gain), np.zeros_like(is_gain)
-        for rows, weights in zip(self._rows.T, self._weights.T, strict=True):
-            fits &= weights[items] <= np.maximum(room[each, rows[items]], 0)
+        for place in range(self._rows.shape[1]):
+            rows, weights = self._rows[:, place][items], self._weights[:, place][items]
+            fits &= weights <= np.maximum(room[each, rows], 0)
             if only_needed:
-                helps |= is_short[each, rows[items]] & (weights[items] > 0)
+                helps |= is_short[each, rows] & (weights > 0)
         takes: Flags = fits & (helps if only_needed else is_gain | (missing > 0))
         return takes
 
