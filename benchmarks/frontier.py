@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import rc_context
-from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
+from benchmarks.charts import BLUE, IMAGES, INK, chart
 from benchmarks.workloads import Workload, workloads
 from roundwise.selection.auto import Auto
 from roundwise.selection.budget import Budget
@@ -22,15 +21,8 @@ from roundwise.selection.protocol import Algorithm
 from roundwise.selection.registry import ALGORITHMS
 from roundwise.selection.setup import Setup
 
-INK = "#7d8590"
-"""Legible on white and on near-black, since the chart has no background of its own."""
-THEME: dict[Any, Any] = {
-    **dict.fromkeys(("text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), INK),
-    "font.size": 11,
-    "svg.hashsalt": "frontier",
-}
 STYLES: dict[str, dict[str, Any]] = {
-    "auto": {"color": "#1f8fe5", "marker": "o", "linewidth": 2.2},
+    "auto": {"color": BLUE, "marker": "o", "linewidth": 2.2},
     "amortized-filtering": {"color": "#e8740c", "marker": "D"},
     "iterative-filtering": {"color": "#c665b5", "marker": "^"},
     "adaptive-sampling": {"color": "#1fa37a", "marker": "v"},
@@ -38,7 +30,7 @@ STYLES: dict[str, dict[str, Any]] = {
 }
 PEER_ROUNDS = 8
 PEER_TASKS = {"coauthors": 7497, "email": 3439, "digits": 9022, "scp41": 1569}
-"""The fewer of the sets that FAST and LS+PGB asked: see docs/auto.md."""
+"""The fewer of the sets that FAST and LS+PGB asked: see docs/measurements.md."""
 
 
 class Entrant(NamedTuple):
@@ -89,8 +81,7 @@ def measure(work: Workload, seeds: int) -> Iterator[tuple[Entrant, Figures]]:
 
 
 def draw(means: list[Figures], workload_count: int, path: Path) -> None:
-    with rc_context(THEME):
-        figure = Figure(figsize=(9.5, 4.2), layout="constrained")
+    with chart(path, 9.5, 4.2) as figure:
         panels = figure.subplots(1, 2, sharey=True)
         labels = {"rounds": "Rounds to wait for", "tasks_an_item": "Tasks to pay for, per item"}
         for axes, (field, label) in zip(panels, labels.items(), strict=True):
@@ -103,17 +94,15 @@ def draw(means: list[Figures], workload_count: int, path: Path) -> None:
             axes.xaxis.set_minor_locator(NullLocator())
             axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
             axes.grid(color=INK, alpha=0.25)
-            axes.spines[["top", "right"]].set_visible(False)
         panels[0].set_ylabel(f"Value as a share of greedy's\n(mean of {workload_count} workloads)")
         figure.legend(handles=panels[0].lines, loc="outside upper center", ncols=len(STYLES), frameon=False)
-        figure.savefig(path, transparent=True, metadata={"Date": None})
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, help="a folder with any of the public files that docs/auto.md lists")
+    parser.add_argument("--data", type=Path, help="a folder with any of the public files that the manual lists")
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--chart", type=Path, default=Path(__file__).parent.parent / "docs/images/frontier.svg")
+    parser.add_argument("--chart", type=Path, default=IMAGES / "frontier.svg")
     options = parser.parse_args()
     if options.data and not options.data.is_dir():
         parser.error(f"{options.data} is not a folder")

@@ -90,7 +90,7 @@ GENERATED: dict[str, tuple[Callable[[np.random.Generator], Objective], int]] = {
 }
 
 
-# Public files. docs/auto.md credits their authors.
+# Public files. docs/measurements.md credits their authors.
 
 
 def neighbourhoods(path: Path) -> Objective:
