@@ -14,9 +14,11 @@ from pathlib import Path
 
 from sqlalchemy import NullPool, create_engine, make_url
 
+from tests.harness import client
 from tests.harness.servers import ProcessServer
 
 FIRST_RELEASE = "99eed8b"
+client.PATIENCE_SECONDS = 900  # a test's minute is too short for a million tasks
 
 
 def postgres_option(description: str | None) -> str | None:
@@ -52,7 +54,7 @@ def server_on(url: str, release: str | None = None) -> Iterator[ProcessServer]:
             subprocess.run(["git", "archive", "--output", f"{folder}/release.tar", release], check=True)
             shutil.unpack_archive(f"{folder}/release.tar", folder)
             server.program = (sys.executable, "-c", "from app.cli.main import main; main()")
-        server.api.timeout = 600
+        server.api.timeout = client.PATIENCE_SECONDS
         yield server.start()
 
 

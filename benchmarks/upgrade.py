@@ -15,7 +15,8 @@ def fill(url: str) -> tuple[str, list[dict[str, object]]]:
     with server_on(url, FIRST_RELEASE) as server:
         api, job_id = server.api, server.api.create(N, 2, algorithm={"name": "greedy"})
         for batch in range(95):
-            answers = answers_to(api.next_tasks(job_id, limit=BATCH, lease_seconds=86400), score)
+            api.wait_for(job_id, lambda job: job["open_tasks"])  # that release refuses leases while it stores a round
+            answers = answers_to(api.lease(job_id, limit=BATCH, lease_seconds=86400)["tasks"], score)
             if batch >= 90:
                 held += answers[::2]
                 del answers[::2]
