@@ -2,7 +2,6 @@
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import JSONResponse
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from roundwise.api import guards
 from roundwise.http.engine import TheEngine
@@ -36,7 +35,7 @@ async def check_readiness(engine: TheEngine) -> dict[str, str]:
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 async def get_metrics(engine: TheEngine) -> Response:
     """For Prometheus."""
-    return Response(await engine.metrics.exposition(engine.database), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    return Response(await engine.metrics.exposition(engine.database), media_type="text/plain; version=0.0.4")
 
 
 @router.get("/openapi.json", include_in_schema=False)
