@@ -37,7 +37,7 @@ def reached(server, client, job_id):
 def test_no_route_is_open_and_a_worker_token_opens_only_its_own_queue(start_server, monkeypatch):
     monkeypatch.setattr(credentials, "MAX_FAILURES", math.inf)
     api = (server := start_server()).api
-    spec = {"items": item_ids(5), "k": 2, "oracle": {"kind": "queue"}}
+    spec = {"items": item_ids(5), "k": 1, "oracle": {"kind": "queue"}}
     own, other = (body_of(api.post("/jobs", json=spec)) for _ in range(2))
     with closing(Api(server.url, None)) as stranger, closing(Api(server.url, own["worker_token"])) as worker:
         assert reached(server, stranger, own["id"]) == set()

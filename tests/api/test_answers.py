@@ -7,9 +7,11 @@ from tests.harness.databases import on_both
 
 pytestmark = on_both
 
+GREEDY = {"name": "greedy"}
+
 
 def test_a_bad_answer_is_rejected_alone_and_its_task_stays_open(api):
-    job_id = api.create(scale={"min": 0, "max": 10})
+    job_id = api.create(algorithm=GREEDY, scale={"min": 0, "max": 10})
     good, bad, *_ = (task["id"] for task in api.next_tasks(job_id))
     values = [float("nan"), float("inf"), "7", None, True, [7], 10.5, -1, 10**400]
     strangers = [{"task_id": name, "value": 1} for name in (f"{job_id}-99", f"{job_id}-01", "x-1", "\x00", 1, [], None)]
@@ -39,7 +41,7 @@ def test_the_first_answer_stands_even_after_the_job_has_ended(api):
 
 
 def test_twins_that_arrive_together_count_once_and_the_round_advances_once(api):
-    job_id = api.create(10, 3, algorithm={"name": "greedy"})
+    job_id = api.create(10, 3, algorithm=GREEDY)
     twins = [[answer] for answer in answers_to(api.next_tasks(job_id)) for _ in range(3)]
     with ThreadPoolExecutor(12) as pool:
         receipts = list(pool.map(lambda answers: api.answer(job_id, answers), twins))
@@ -49,7 +51,7 @@ def test_twins_that_arrive_together_count_once_and_the_round_advances_once(api):
 
 
 def test_workers_who_lease_together_get_different_tasks(api):
-    job_id = api.create(40, 3)
+    job_id = api.create(40, 3, algorithm=GREEDY)
     api.wait_for(job_id, lambda job: job["open_tasks"])
     with ThreadPoolExecutor(8) as pool:
         leases = list(pool.map(lambda worker: api.lease(job_id, f"w{worker}", limit=5), range(10)))
@@ -59,7 +61,7 @@ def test_workers_who_lease_together_get_different_tasks(api):
 
 
 def test_an_expired_lease_is_free_and_its_late_answer_is_taken(api):
-    job_id = api.create(4, 2)
+    job_id = api.create(4, 2, algorithm=GREEDY)
     abandoned = api.next_tasks(job_id, "slow", lease_seconds=0.1)
     assert eventually(lambda: api.lease(job_id, "next")["tasks"]) == abandoned
     assert api.answer(job_id, answers_to(abandoned), "slow")["accepted"] == 4

@@ -72,7 +72,7 @@ def test_a_round_closed_by_hand_goes_on_without_its_late_answers(api, algorithm)
     assert job["result"]["value"] == pytest.approx(score(job["result"]["items"]))
     assert job["result"]["upper_bound"] < 1000
     first = api.entries(f"/jobs/{job_id}/rounds")[0]
-    assert (first["answered"], first["withdrawn"], first["closing"]) == (11, 1, "operator")
+    assert (first["answered"], first["withdrawn"], first["closing"]) == (len(prompt), 1, "operator")
 
 
 def test_the_only_round_that_can_give_a_result_closes_once_it_has_one(api):

@@ -44,7 +44,7 @@ def test_a_job_done_on_sheets_equals_one_done_through_the_queue(api):
 
 
 def test_a_preview_says_what_the_upload_does_and_a_second_upload_does_nothing(api):
-    job_id = api.create(scale={"min": 0, "max": 10})
+    job_id = api.create(k=1, scale={"min": 0, "max": 10})
     rows = download(api, job_id)
     sheet = filled([*rows[:6], rows[4], rows[0], ["Total", "", ""]], 1, 11, "", "good", 5, "7,5", 6, 1, 30)
     bad = [(3, "invalid-value"), (5, "invalid-value"), (6, "conflict"), (8, "conflict"), (10, "unknown-task")]
