@@ -15,6 +15,7 @@ from roundwise.selection.records import Flags, Floats, Ints
 from roundwise.selection.rules.packing import Packer
 
 CROSSED_SHARE = 0.5
+GRAFT, GW = 0.5, 0.5
 WAVERING = 0.3
 """The noise on the gains, in their own standard deviations. Without it a step that failed would be tried again."""
 LONGEST_STEP = 0.5
@@ -73,8 +74,12 @@ class Climbers:
             wavering = gains + WAVERING * spread * rng.logistic(size=gains.shape).astype(np.float32)
             kept = self._strongest(sets, wavering - packer.charges if packer else wavering)
             if step == 0:
-                kept[is_crossed] = (starts & partners)[is_crossed]
-                wavering[is_crossed] += 2 * (spread * (starts | partners))[is_crossed]
+                is_mixed = is_crossed & (rng.random(len(sets)) >= GRAFT)
+                kept[is_mixed] = (starts & partners)[is_mixed]
+                wavering[is_mixed] += 2 * (spread * (starts | partners))[is_mixed]
+                is_graft = is_crossed & ~is_mixed
+                theirs = self.landscapes.heights_and_gains(partners)[1] + GW * spread * rng.logistic(size=gains.shape)
+                wavering[is_graft] = np.where(partners & ~starts, theirs + 1e3, wavering)[is_graft]
             # One that was let go may not come back, so that every step leads somewhere new.
             wavering[np.arange(len(sets)), np.where(sets & ~kept, wavering, np.inf).argmin(axis=1)] = -np.inf
             if packer:

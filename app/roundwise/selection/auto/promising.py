@@ -23,6 +23,7 @@ _SHORTLIST = 600
 """Beside the members of the best sets, how many items a batch of draws considers."""
 PARENTS, _PARENTS_ITEMS = 30, 4000
 BOLDNESS_SPREAD = 0.6
+NICHE, NICHES, NSHARE = 0.5, 8, 0.3
 _ATTEMPTS, _BOLDER = 4, 2.0
 _FINALISTS, _FINALIST_BOLDNESS = 128, 0.4
 
@@ -69,6 +70,10 @@ class Sampler:
         landscapes = Landscapes(self.fit, items, boldness * rng.lognormal(0, BOLDNESS_SPREAD, draws), rng)
         flags = members_of(parents, self.problem.n)[:, items].toarray() > 0
         starts, partners = flags[(len(parents) * rng.random((2, draws)) ** 2).astype(int)]
+        if NICHE:
+            is_far = rng.random(draws) < NICHE
+            far = members_of(self._niches, self.problem.n)[:, items].toarray() > 0
+            partners[is_far] = far[rng.integers(len(far), size=is_far.sum())]
         tried = Climbers(self.problem, landscapes, items, rng).climb(starts, partners, steps)
         if self.problem.noisy:
             tried = np.vstack([tried, flags[[self.problem.is_allowed(parent) for parent in parents]]])
@@ -81,7 +86,7 @@ class Sampler:
         if n <= wanted:
             return np.arange(n)
         [worths], _ = self.fit.belief.draw(self.rng, np.ones(1), np.arange(n))
-        return np.union1d(np.concatenate(self._parents), ranked(worths - self._charges(worths))[:wanted])
+        return np.union1d(np.concatenate(self._parents + self._niches), ranked(worths - self._charges(worths))[:wanted])
 
     def _charges(self, worths: Floats) -> Floats | float:
         return Packer(self.problem.rules, worths).charges if self.problem.rules else 0
@@ -94,6 +99,18 @@ class Sampler:
     def _leaders(self) -> Ints:
         fit = self.fit
         return ranked(fit.predicted if self.problem.noisy else fit.predicted + fit.errors)
+
+    @cached_property
+    def _niches(self) -> list[Ints]:
+        """The best sets that have little in common with each other."""
+        members, niches = self.fit.evidence.members()[self._leaders][:, : self.problem.n], []
+        is_open = np.ones(len(self._leaders), dtype=bool)
+        while is_open.any() and len(niches) < NICHES:
+            best = members[[is_open.argmax()]].toarray()[0]
+            niches.append(np.flatnonzero(best))
+            is_open[is_open.argmax()] = False
+            is_open &= members @ best <= max(NSHARE * best.sum(), best.sum() ** 2 / self.problem.n)
+        return niches
 
     @cached_property
     def _parents(self) -> list[Ints]:
