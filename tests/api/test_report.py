@@ -16,8 +16,7 @@ def verdicts(report):
 
 
 @pytest.mark.parametrize("name", KINDS)
-def test_every_kind_of_job_has_a_report_that_its_export_bears_out(sqlite_server, name):
-    api = sqlite_server.api
+def test_every_kind_of_job_has_a_report_that_its_export_bears_out(api, name):
     job_id = body_of(api.post("/jobs", json=KINDS[name].spec()))["id"]
     job, report = play(api, job_id, KINDS[name]), report_of(api, job_id)
     answers = body_of(api.get(f"/jobs/{job_id}/answers.json"))["answers"]
@@ -65,8 +64,8 @@ def test_the_report_follows_answers_corrections_and_withdrawals(api):
     assert "Ann Other" not in str(report)
 
 
-def test_the_file_stands_alone_and_keeps_text_as_text(sqlite_server):
-    api, markup = sqlite_server.api, '<img src="x">'
+def test_the_file_stands_alone_and_keeps_text_as_text(api):
+    markup = '<img src="x">'
     items = [{"id": item, "label": markup + item} for item in item_ids(6)]
     api.play(job_id := api.create(k=2, items=items, name=markup, question=markup))
     page = api.get(f"/jobs/{job_id}/report.html").text

@@ -31,8 +31,8 @@ def test_a_locked_database_refuses_writes_and_still_serves_reads(impatient, data
         reply = api.post(f"/jobs/{job_id}/answers", json={"answers": answers})
         assert "lock" in problem_of(reply, 503)
         assert reply.headers["retry-after"] == "1"
-        assert api.job(job_id)["open_tasks"] == 12
-    assert api.answer(job_id, answers)["accepted"] == 12
+        assert api.job(job_id)["open_tasks"] == len(answers)
+    assert api.answer(job_id, answers)["accepted"] == len(answers)
     assert api.play(job_id)["status"] == "succeeded"
 
 

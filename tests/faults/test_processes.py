@@ -48,7 +48,7 @@ def test_sigterm_waits_for_the_answers_in_flight(new_process, endpoint, database
         return answer_at_once(request)
 
     endpoint.respond = stop_the_server_first
-    job_id = server.api.create(oracle=endpoint.oracle())
+    job_id = server.api.create(k=1, oracle=endpoint.oracle())
     assert server.process.wait() == 0
     with closing(sqlite3.connect(server.folder / "roundwise.db")) as database:
         assert database.execute("SELECT count(*) FROM answers").fetchall() == [(12,)]

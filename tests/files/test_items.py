@@ -77,7 +77,8 @@ def test_an_array_is_json_even_in_a_file_named_for_json_lines():
 
 def test_the_example_is_read_without_a_doubt():
     items, notes = read((Path(__file__).parents[2] / "examples/items.csv").read_bytes())
-    assert (len(items), items[0].keys(), notes) == (20, {"id", "label", "text", "attributes"}, [])
+    assert (len(items), items[0].keys(), len(notes)) == (20, {"id", "label", "text", "attributes"}, 1)
+    assert "became attributes" in notes[0]
 
 
 @pytest.mark.parametrize(

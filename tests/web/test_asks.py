@@ -72,8 +72,8 @@ def test_two_sets_are_compared_by_touch_and_by_keys(api, owner, phone):
     stored = sorted(answered(api), key=lambda task: task["answered_at"])
     assert [([*map(set, task["sets"])], task["best"]) for task in stored] == given
 
-    correct_the_first(owner, "Set B is better")
-    assert answered(api)[0]["best"] == 1
+    correct_the_first(owner, "Set A is better")
+    assert answered(api)[0]["best"] == 0
 
 
 def test_each_person_ticks_one_list_by_touch_or_by_keys(api, owner, phone):

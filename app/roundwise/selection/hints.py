@@ -55,11 +55,9 @@ class Trend(Record):
     def hint(self) -> Hint | None:
         if self._looks_like_noise():
             return "noise"
-        count, values, squares, sizes, size_squares, products = self.first + self.later
         if self.additions < _FEWEST_ADDITIONS or self.losses < _NEARLY_ALL * self.additions:
             return None
-        spreads = (count * squares - values**2) * (count * size_squares - sizes**2)
-        return "wrong-goal" if count * products - sizes * values < _CLEARLY_FALLING * np.sqrt(max(spreads, 0)) else None
+        return "wrong-goal" if _falls_with_size(self.first) or _falls_with_size(self.first + self.later) else None
 
     def _looks_like_noise(self) -> bool:
         """Whether the sets chosen for their promise score just as those that were asked blindly."""
@@ -69,3 +67,9 @@ class Trend(Record):
         means = values / counts
         spreads = np.sqrt(np.maximum(squares / counts - means**2, 0))
         return bool(np.ptp(means) < _SAME_MEAN * spreads.max() and spreads.max() < _SAME_SPREAD * spreads.min())
+
+
+def _falls_with_size(sums: Floats) -> bool:
+    count, values, squares, sizes, size_squares, products = sums
+    spreads = (count * squares - values**2) * (count * size_squares - sizes**2)
+    return bool(count * products - sizes * values < _CLEARLY_FALLING * np.sqrt(max(spreads, 0)))

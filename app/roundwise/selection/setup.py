@@ -221,5 +221,7 @@ class Setup:
         tasks = sets * self.algorithm.answers_per_set + set_aside + rounds * self.control_tasks
         if self.noisy and not self.pools_answers:
             rounds, tasks = rounds + 1, tasks + self.final_tasks
-        # A step that does not fit in one round takes several.
-        return limits.cap(Effort(rounds + tasks // limits.round_tasks, tasks))
+        if limits.max_tasks_per_round:
+            # A step that does not fit in one round takes several.
+            rounds += tasks // limits.max_tasks_per_round
+        return limits.cap(Effort(rounds, tasks))

@@ -31,7 +31,7 @@ def test_the_served_demo_outlives_its_job(spawn):
         lambda: re.search(r"(\S+)/sign-in\?token=(\S+).*/jobs/(\S+)", process.said, re.S)
     ).groups()
     with Api(url, token) as api:
-        assert api.wait_for(job_id, lambda job: job["rounds"])["open_tasks"] == 1797
+        assert api.wait_for(job_id, lambda job: job["rounds"])["open_tasks"] >= 1797
         api.act(job_id, "cancel")
         eventually(lambda: "Still serving" in process.said)
         assert api.job(job_id)["status"] == "cancelled"

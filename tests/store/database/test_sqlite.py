@@ -22,12 +22,14 @@ def test_a_job_runs_without_the_private_members_of_aiosqlite(start_server, monke
     assert api.play(api.create(algorithm={"name": "greedy"}))["tasks"] == 33
 
 
-def test_a_read_only_file_is_healthy_but_not_ready(server, api):
-    async def set_read_only(value):
+def test_a_read_only_file_is_healthy_but_not_ready(start_server):
+    api = (server := start_server()).api
+
+    async def make_read_only():
         async with server.engine.database.write() as connection:
-            await connection.execute(text(f"PRAGMA query_only = {value}"))
+            await connection.execute(text("PRAGMA query_only = true"))
 
     assert api.head(f"{server.url}/readyz").status_code == 200
-    server.run(set_read_only(True))
+    server.run(make_read_only())
     assert "readonly" in problem_of(api.get(f"{server.url}/readyz"), 503)
     assert api.get(f"{server.url}/healthz").status_code == 200

@@ -26,7 +26,7 @@ def test_the_form_makes_a_job_of_plates_that_starts_from_earlier_data(api, opera
     assert "control no items" in text_of(operator.get(f"/jobs/{job['id']}/plate-map"))
     assert re.search(r"-1 plate 1, [A-H]\d", text_of(operator.get(f"/jobs/{job['id']}/tasks")))
     assert "-k2 0.75 i1, i2 answered earlier" in text_of(operator.get(f"/jobs/{job['id']}/known"))
-    assert "known beforehand Set i1, i2" in text_of(operator.get(f"/jobs/{job['id']}/tasks/{job['id']}-k2"))
+    assert "known beforehand Items i1, i2" in text_of(operator.get(f"/jobs/{job['id']}/tasks/{job['id']}-k2"))
 
 
 def test_corrections_and_withdrawals_show_in_the_history(api, operator):

@@ -22,7 +22,7 @@ def http_form(endpoint, **fields):
 
 def job_of(api, reply):
     assert reply.status_code in (201, 303), text_of(reply, reply.status_code)
-    return api.job(reply.headers["location"].rpartition("/")[2])
+    return api.job(re.search(r"/jobs/(\w+)", reply.headers["location"])[1])
 
 
 def test_a_small_panel_can_say_how_many_they_are(api, operator):
@@ -55,7 +55,7 @@ def test_every_option_reaches_the_job(api, operator, endpoint):
     job = job_of(api, operator.submit("/jobs/new", **form(scorer="people", **fields)))
     expected = {
         "name": "Menu",
-        "budget": {"max_rounds": 4, "max_tasks": 300},
+        "budget": {"max_rounds": 4, "max_tasks": 300, "max_tasks_per_round": None},
         "cost_per_task": 0.25,
         "question": "How good?",
         "instructions": "Look.\nJudge.",

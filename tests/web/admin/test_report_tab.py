@@ -1,11 +1,4 @@
-import pytest
-
 from tests.harness.client import TOKEN
-
-
-@pytest.fixture
-def server(shared_server):
-    return shared_server
 
 
 def test_an_owner_reads_shares_and_revokes_the_report_on_a_phone(server, api, page):

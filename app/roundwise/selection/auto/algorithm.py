@@ -1,9 +1,10 @@
 """Spends the budget, round by round, on whichever way of finding good sets the answers so far favour.
 
-    ask blind sets, and if answers are exact and the budget allows, each item alone
+    ask blind sets, and if answers are exact, a few gains that may show that returns do not diminish
     until the budget is spent:
-        while returns seem to diminish and gains still lead somewhere: ask for gains, and build a set from them
+        in a large job, while returns seem to diminish: ask for gains, and build a set from them
         otherwise: fit the model to all the answers, and ask the sets that may be the best under it
+    in a small job whose returns still seem to diminish: near the end, ask for the gains that a certificate needs
     return the best set that was scored; under noise, the safest bet
 
 An answer about a whole set tells something of each of its items, in the company that it would keep in the result.
@@ -19,7 +20,7 @@ from pydantic import Field
 from roundwise.selection.allowed_sets import all_sets, count_of_sets
 from roundwise.selection.auto import pace
 from roundwise.selection.auto.comparisons import Comparisons
-from roundwise.selection.auto.opening import is_large, opening
+from roundwise.selection.auto.gain_tasks import ends_with_survey, is_large, opening, survey
 from roundwise.selection.auto.picks import Picks
 from roundwise.selection.auto.promising import Sampler
 from roundwise.selection.auto.quota import Quota
@@ -32,9 +33,9 @@ from roundwise.selection.protocol import CONFIRMATIONS, Algorithm, Ask, Done, Pr
 from roundwise.selection.records import Record
 from roundwise.selection.sets import Scored
 
+GS, FROM = 0.2, 2
 _PATIENCE = 6
 """How many rounds in a row may bring no better set, where answers are exact."""
-SMALL_SEARCH = 1
 
 
 class AutoState(Record):
@@ -45,6 +46,7 @@ class AutoState(Record):
     rounds: int
     """How many more steps may follow. A step that earlier answers serve is no round, but it counts here."""
     setbacks: int = 0
+    owes_survey: bool = False
 
 
 Move = Ask[AutoState] | Done
@@ -100,7 +102,8 @@ class Auto(Algorithm[AutoState]):
         state = AutoState(evidence=Evidence.none(problem), rounds=rounds, done=len({part.round for part in earlier}))
         state.evidence.add(problem, earlier)
         turn = _within(turn, rounds)
-        state.search = Search.after(problem, turn, earlier, state.done) if SMALL_SEARCH or is_large(problem) else None
+        state.search = Search.after(problem, turn, earlier, state.done)
+        state.owes_survey = ends_with_survey(problem, turn)
         return self._ask(problem, turn, state, may_open=state.search is None and not can_fit(state.evidence))
 
     def advance(self, problem: Problem, turn: Turn, state: AutoState, scored: list[Scored]) -> Move:
@@ -109,7 +112,7 @@ class Auto(Algorithm[AutoState]):
         state.done += 1
         if state.search:
             state.search.learn(problem, turn, scored)
-        elif state.done == 1 and (SMALL_SEARCH or is_large(problem)):
+        elif state.done == 1 and is_large(problem):
             state.search = Search.after(problem, turn, scored, done=1)
         elif not problem.noisy and state.evidence.differs:
             state.setbacks = 0 if state.evidence.record > record else state.setbacks + 1
@@ -123,11 +126,13 @@ class Auto(Algorithm[AutoState]):
         state.search = None
 
         evidence, quota = state.evidence, Quota(state.evidence, self._times(problem), self.answers_per_set)
+        bet, value, is_stuck = evidence.best_set(problem), None, state.setbacks >= _PATIENCE
         families = opening(problem, turn) if may_open else []
-        count = pace.sets_to_ask(problem, turn, state.done, sum(map(len, families)))
-        if state.setbacks >= _PATIENCE:
-            count = 0
-        bet, value = evidence.best_set(problem), None
+        state.owes_survey &= turn.may_diminish and turn.left.tasks >= problem.n
+        if state.owes_survey and len(bet) and (state.rounds == 1 or is_stuck):
+            families, state.owes_survey = survey(problem, bet), False
+        kept_back = problem.n - problem.k if state.owes_survey and state.rounds > 1 else 0
+        count = 0 if is_stuck else pace.sets_to_ask(problem, turn, state.done, sum(map(len, families)), kept_back)
         if count and pace.can_ask_all(problem, turn.left.tasks):
             purpose, state.rounds = "Score every set", 0
             quota.take_from(all_sets(problem), turn.left.tasks)
@@ -137,7 +142,12 @@ class Auto(Algorithm[AutoState]):
             sampler = Sampler(problem, model, turn.rng)
             if problem.noisy:
                 value = estimate(model, bet := sampler.safest_bet())
+            if not problem.noisy and state.done >= FROM and state.rounds:
+                quota.take_from(sampler.grafts(int(GS * count) * 4), int(GS * count))
+                count -= len(quota)
             sampler.fill(quota, count, pace.boldness(problem, state.done, state.rounds))
+        elif is_stuck:
+            purpose = "See what the best set still lacks"
         else:
             purpose = "Get a first impression of the items"
             quota.take_blindly(problem, evidence.impression()[: problem.n], count, turn.rng)

@@ -3,7 +3,7 @@
 import math
 
 from roundwise.selection.allowed_sets import count_of_sets
-from roundwise.selection.auto.opening import is_large
+from roundwise.selection.auto.gain_tasks import is_large
 from roundwise.selection.budget import Effort
 from roundwise.selection.protocol import Problem, Turn
 
@@ -36,16 +36,16 @@ def can_ask_all(problem: Problem, tasks: int) -> bool:
     return not problem.noisy and count_of_sets(problem) <= min(tasks, most)
 
 
-def sets_to_ask(problem: Problem, turn: Turn, done: int, opening_tasks: int) -> int:
-    """How many whole sets the next round has, beside the tasks that open the job."""
-    rounds, tasks = turn.left.rounds, turn.left.tasks - opening_tasks
+def sets_to_ask(problem: Problem, turn: Turn, done: int, gain_tasks: int, kept_back: int) -> int:
+    """How many whole sets the next round has, beside its tasks for gains."""
+    rounds, tasks = turn.left.rounds, turn.left.tasks - gain_tasks - kept_back
     if rounds < 1:
         return 0
     first, last = (1, 1) if problem.noisy else (1 if done else FIRST, LAST)
     share = math.ceil(tasks * first / (first + rounds - 2 + last)) if rounds > 1 else tasks
-    if opening_tasks and is_large(problem) and rounds > 1:
+    if gain_tasks and is_large(problem) and rounds > 1:
         share = min(share, _FEW_BLIND_SETS)
-    return max(min(share, turn.round_tasks - opening_tasks, _most_sets(problem)), 0)
+    return max(min(share, turn.round_tasks - gain_tasks, _most_sets(problem)), 0)
 
 
 def boldness(problem: Problem, done: int, rounds_after: int) -> float:

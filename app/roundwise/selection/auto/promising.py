@@ -23,6 +23,7 @@ _SHORTLIST = 600
 """Beside the members of the best sets, how many items a batch of draws considers."""
 PARENTS, _PARENTS_ITEMS = 30, 4000
 BOLDNESS_SPREAD = 0.6
+GP, GSIZE = 1.5, (2,)
 NICHE, NICHES, NSHARE = 0.5, 8, 0.3
 _ATTEMPTS, _BOLDER = 4, 2.0
 _FINALISTS, _FINALIST_BOLDNESS = 128, 0.4
@@ -51,6 +52,19 @@ class Sampler:
                     if quota.take(items[sets[best]]):
                         break
             attempts += wanted - len(quota) > missing - asked_for
+
+    def grafts(self, count: int):
+        rng, terms = self.rng, self.fit.belief.terms
+        best = self._parents[0]
+        worths, _ = self.fit.belief.draw(rng, np.full(count, 0.5), best)
+        for row in worths:
+            if len(self._niches) < 2:
+                return
+            other = np.setdiff1d(self._niches[1 + int((len(self._niches) - 1) * rng.random() ** GP)], best)
+            size = min(rng.choice(GSIZE), len(other), len(best))
+            items = np.sort(np.append(best[ranked(row)[: len(best) - size]], rng.permutation(other)[:size]))
+            if self.problem.is_allowed(items):
+                yield items
 
     def safest_bet(self) -> Ints:
         """The set whose score is highest after taking off two standard errors, which keeps it near the evidence."""

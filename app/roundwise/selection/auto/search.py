@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from roundwise.selection.auto.opening import is_large
+from roundwise.selection.auto.gain_tasks import is_large
 from roundwise.selection.auto.prospects import Prospects, draw
 from roundwise.selection.auto.schedule import RIVALS, TRIES, Schedule
 from roundwise.selection.auto.sieve import sieve, sifted
@@ -41,7 +41,6 @@ _TRADED_SHARE = 0.17
 _TRADE_SPREAD = 0.2
 _PATIENCE = 3
 """How many full sets in a row may bring no improvement."""
-HAND = 2
 
 
 class Step(NamedTuple):
@@ -65,7 +64,7 @@ class Search(Record):
     @classmethod
     def after(cls, problem: Problem, turn: Turn, earlier: list[Scored], done: int) -> Self | None:
         """Takes up from so many rounds of answers, if they hold items alone."""
-        if problem.noisy or problem.whole_sets or problem.rules or min(turn.left) < 1:
+        if not is_large(problem) or min(turn.left) < 1:
             return None
         is_barred = np.arange(problem.n + problem.barred) >= problem.n
         surveys = [part.only(~is_barred[part.family.args]) for part in earlier if part.family.change is Change.ADD]
@@ -81,8 +80,6 @@ class Search(Record):
         """Nothing, once the model would make better use of what is left."""
         k, rounds = problem.k, min(self.schedule.rounds_left, turn.left.rounds)
         if min(turn.left) < 1 or self.setbacks >= _PATIENCE:
-            return None
-        if not is_large(problem) and (self.record is not None or rounds <= HAND) and HAND:
             return None
         guess = filled(self.kept, k, self.prospects.gains())
         if rounds <= 1 or turn.left.tasks <= self._vacancies(k) + 3:
