@@ -33,7 +33,6 @@ from roundwise.selection.protocol import CONFIRMATIONS, Algorithm, Ask, Done, Pr
 from roundwise.selection.records import Record
 from roundwise.selection.sets import Scored
 
-GS, FROM = 0.2, 2
 _PATIENCE = 6
 """How many rounds in a row may bring no better set, where answers are exact."""
 
@@ -142,9 +141,6 @@ class Auto(Algorithm[AutoState]):
             sampler = Sampler(problem, model, turn.rng)
             if problem.noisy:
                 value = estimate(model, bet := sampler.safest_bet())
-            if not problem.noisy and state.done >= FROM and state.rounds:
-                quota.take_from(sampler.grafts(int(GS * count) * 4), int(GS * count))
-                count -= len(quota)
             sampler.fill(quota, count, pace.boldness(problem, state.done, state.rounds))
         elif is_stuck:
             purpose = "See what the best set still lacks"

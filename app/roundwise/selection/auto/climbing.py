@@ -1,6 +1,6 @@
 """Many plausible versions of f at once, and a search for good sets in each.
 
-start from one of the best sets so far, or from what two of them share
+start from one of the best sets so far, or cross two: keep what they share, or graft one's best items on the other
 a few times over: let the weakest members go, fill up with the highest gains, and keep the change if it is a rise
 """
 
@@ -14,12 +14,14 @@ from roundwise.selection.protocol import Problem
 from roundwise.selection.records import Flags, Floats, Ints
 from roundwise.selection.rules.packing import Packer
 
-CROSSED_SHARE = 0.5
-GRAFT, GW = 0.5, 0.5
-WAVERING = 0.3
+_CROSSED_SHARE = 0.5
+_GRAFTED_SHARE = 0.5
+"""Of the crossings. The others keep only what the two sets share."""
+_GRAFT_WAVERING = 0.5
+_WAVERING = 0.3
 """The noise on the gains, in their own standard deviations. Without it a step that failed would be tried again."""
-LONGEST_STEP = 0.5
-_HAZARD = 100.0
+_LONGEST_STEP = 0.5
+_HAZARD, _GOES_FIRST = 100.0, 1000.0
 
 
 class Landscapes:
@@ -68,18 +70,19 @@ class Climbers:
         rng, rules = self.rng, self.problem.rules
         heights, gains = self.landscapes.heights_and_gains(starts)
         packer = Packer(rules.among(self.items), np.median(gains, axis=0).astype(float)) if rules else None
-        sets, tried, is_crossed = starts, [], rng.random(len(starts)) < CROSSED_SHARE
+        sets, tried, is_crossed = starts, [], rng.random(len(starts)) < _CROSSED_SHARE
         for step in range(steps):
             spread = np.sqrt(np.median(np.square(gains - np.median(gains[:1])), axis=1, keepdims=True))
-            wavering = gains + WAVERING * spread * rng.logistic(size=gains.shape).astype(np.float32)
+            wavering = gains + _WAVERING * spread * rng.logistic(size=gains.shape).astype(np.float32)
             kept = self._strongest(sets, wavering - packer.charges if packer else wavering)
             if step == 0:
-                is_mixed = is_crossed & (rng.random(len(sets)) >= GRAFT)
+                is_mixed = is_crossed & (rng.random(len(sets)) >= _GRAFTED_SHARE)
                 kept[is_mixed] = (starts & partners)[is_mixed]
                 wavering[is_mixed] += 2 * (spread * (starts | partners))[is_mixed]
                 is_graft = is_crossed & ~is_mixed
-                theirs = self.landscapes.heights_and_gains(partners)[1] + GW * spread * rng.logistic(size=gains.shape)
-                wavering[is_graft] = np.where(partners & ~starts, theirs + 1e3, wavering)[is_graft]
+                _, theirs = self.landscapes.heights_and_gains(partners)
+                theirs = theirs + _GRAFT_WAVERING * spread * rng.logistic(size=gains.shape)
+                wavering[is_graft] = np.where(partners & ~starts, theirs + _GOES_FIRST, wavering)[is_graft]
             # One that was let go may not come back, so that every step leads somewhere new.
             wavering[np.arange(len(sets)), np.where(sets & ~kept, wavering, np.inf).argmin(axis=1)] = -np.inf
             if packer:
@@ -96,7 +99,7 @@ class Climbers:
     def _strongest(self, sets: Flags, strengths: Floats) -> Flags:
         """Each set without its weakest members: mostly one or two, and now and then many."""
         sizes = sets.sum(axis=1)
-        leaving = np.minimum((1 + LONGEST_STEP * sizes) ** self.rng.random(len(sets)), sizes).astype(int)
+        leaving = np.minimum((1 + _LONGEST_STEP * sizes) ** self.rng.random(len(sets)), sizes).astype(int)
         order = np.sort(np.where(sets, strengths, np.inf), axis=1)
         kept: Flags = sets & (strengths > np.take_along_axis(order, np.maximum(leaving - 1, 0)[:, np.newaxis], 1))
         return kept

@@ -9,9 +9,10 @@ from roundwise.selection.protocol import Problem, Turn
 
 _MOST_SETS, _MOST_ITEMS, _MOST_SETS_AN_ITEM = 25_000, 1_250_000, 50
 """In one round of whole sets. The first two bound a step's time and memory; beyond the third, little is gained."""
-FIRST, LAST = 1.2, 0.6
+_FIRST, _LAST = 1.2, 0.6
 """The first and the last round of exact answers, beside the others: nothing can follow up on what the last finds."""
-BOLD, NOISY_BOLD = (0.3, 0.7), (0.5, 1.0)
+_BOLD, _NOISY_BOLD = (0.3, 0.7), (0.5, 1.0)
+"""How far draws stray from the likeliest model, in standard deviations: in the last round, and in the second."""
 _FEW_BLIND_SETS = 4
 
 
@@ -41,7 +42,7 @@ def sets_to_ask(problem: Problem, turn: Turn, done: int, gain_tasks: int, kept_b
     rounds, tasks = turn.left.rounds, turn.left.tasks - gain_tasks - kept_back
     if rounds < 1:
         return 0
-    first, last = (1, 1) if problem.noisy else (1 if done else FIRST, LAST)
+    first, last = (1, 1) if problem.noisy else (1 if done else _FIRST, _LAST)
     share = math.ceil(tasks * first / (first + rounds - 2 + last)) if rounds > 1 else tasks
     if gain_tasks and is_large(problem) and rounds > 1:
         share = min(share, _FEW_BLIND_SETS)
@@ -50,7 +51,7 @@ def sets_to_ask(problem: Problem, turn: Turn, done: int, gain_tasks: int, kept_b
 
 def boldness(problem: Problem, done: int, rounds_after: int) -> float:
     """Early rounds can afford long shots; late ones must settle the close calls."""
-    least, most = NOISY_BOLD if problem.noisy else BOLD
+    least, most = _NOISY_BOLD if problem.noisy else _BOLD
     return least + (most - least) * rounds_after / max(done + rounds_after - 1, rounds_after, 1)
 
 

@@ -16,15 +16,15 @@ from roundwise.selection.records import Flags, Floats, Ints
 from roundwise.selection.rules.packing import Packer
 
 _DRAWS_AT_ONCE, _FEWEST_DRAWS = 256, 64
-STEPS, _FEWEST_STEPS = 12, 3
+_STEPS, _FEWEST_STEPS = 12, 3
 _WORK = 2e7
 """Draws times items times steps, in a round. A large round takes fewer steps, and then several sets from a draw."""
 _SHORTLIST = 600
 """Beside the members of the best sets, how many items a batch of draws considers."""
-PARENTS, _PARENTS_ITEMS = 30, 4000
-BOLDNESS_SPREAD = 0.6
-GP, GSIZE = 1.5, (2,)
-NICHE, NICHES, NSHARE = 0.5, 8, 0.3
+_PARENTS, _PARENTS_ITEMS = 30, 4000
+_BOLDNESS_SPREAD = 0.6
+_NICHES, _MOST_OVERLAP, _FAR_PARTNERS = 8, 0.3, 0.5
+"""Half the partners are good sets that share little with better ones, or the search would stay on its first hill."""
 _ATTEMPTS, _BOLDER = 4, 2.0
 _FINALISTS, _FINALIST_BOLDNESS = 128, 0.4
 
@@ -38,8 +38,8 @@ class Sampler:
     def fill(self, quota: Quota, count: int, boldness: float) -> None:
         """Takes up to `count` sets. Where the likely ones have all been asked, the draws get bolder."""
         wanted, attempts = len(quota) + count, 0
-        work = count * min(self.problem.n, _SHORTLIST + min(PARENTS * self.problem.k, _PARENTS_ITEMS))
-        steps = int(np.clip(_WORK / max(work, 1), _FEWEST_STEPS, STEPS))
+        work = count * min(self.problem.n, _SHORTLIST + min(_PARENTS * self.problem.k, _PARENTS_ITEMS))
+        steps = int(np.clip(_WORK / max(work, 1), _FEWEST_STEPS, _STEPS))
         each = min(int(np.ceil(work * steps / _WORK)), steps)
         while (missing := wanted - len(quota)) > 0 and attempts < _ATTEMPTS:
             draws = int(np.clip(np.ceil(missing / each), _FEWEST_DRAWS, _DRAWS_AT_ONCE))
@@ -53,22 +53,9 @@ class Sampler:
                         break
             attempts += wanted - len(quota) > missing - asked_for
 
-    def grafts(self, count: int):
-        rng, terms = self.rng, self.fit.belief.terms
-        best = self._parents[0]
-        worths, _ = self.fit.belief.draw(rng, np.full(count, 0.5), best)
-        for row in worths:
-            if len(self._niches) < 2:
-                return
-            other = np.setdiff1d(self._niches[1 + int((len(self._niches) - 1) * rng.random() ** GP)], best)
-            size = min(rng.choice(GSIZE), len(other), len(best))
-            items = np.sort(np.append(best[ranked(row)[: len(best) - size]], rng.permutation(other)[:size]))
-            if self.problem.is_allowed(items):
-                yield items
-
     def safest_bet(self) -> Ints:
         """The set whose score is highest after taking off two standard errors, which keeps it near the evidence."""
-        items, sets, heights = self._pool(_FINALISTS, _FINALIST_BOLDNESS, STEPS)
+        items, sets, heights = self._pool(_FINALISTS, _FINALIST_BOLDNESS, _STEPS)
         finalists = [items[sets[best]] for best in np.unique(heights.argmax(axis=1))] if len(sets) else []
         finalists += [self._sets[row] for row in self._leaders[:_FINALISTS] if self.problem.is_allowed(self._sets[row])]
         if not finalists:
@@ -81,13 +68,12 @@ class Sampler:
     def _pool(self, draws: int, boldness: float, steps: int) -> tuple[Ints, Flags, Floats]:
         """A shortlist of items, distinct sets of them, and each set's height in each of so many landscapes."""
         rng, parents, items = self.rng, self._parents, self._shortlist()
-        landscapes = Landscapes(self.fit, items, boldness * rng.lognormal(0, BOLDNESS_SPREAD, draws), rng)
+        landscapes = Landscapes(self.fit, items, boldness * rng.lognormal(0, _BOLDNESS_SPREAD, draws), rng)
         flags = members_of(parents, self.problem.n)[:, items].toarray() > 0
         starts, partners = flags[(len(parents) * rng.random((2, draws)) ** 2).astype(int)]
-        if NICHE:
-            is_far = rng.random(draws) < NICHE
-            far = members_of(self._niches, self.problem.n)[:, items].toarray() > 0
-            partners[is_far] = far[rng.integers(len(far), size=is_far.sum())]
+        is_far = rng.random(draws) < _FAR_PARTNERS
+        far = members_of(self._niches, self.problem.n)[:, items].toarray() > 0
+        partners[is_far] = far[rng.integers(len(far), size=is_far.sum())]
         tried = Climbers(self.problem, landscapes, items, rng).climb(starts, partners, steps)
         if self.problem.noisy:
             tried = np.vstack([tried, flags[[self.problem.is_allowed(parent) for parent in parents]]])
@@ -119,17 +105,17 @@ class Sampler:
         """The best sets that have little in common with each other."""
         members, niches = self.fit.evidence.members()[self._leaders][:, : self.problem.n], []
         is_open = np.ones(len(self._leaders), dtype=bool)
-        while is_open.any() and len(niches) < NICHES:
+        while is_open.any() and len(niches) < _NICHES:
             best = members[[is_open.argmax()]].toarray()[0]
             niches.append(np.flatnonzero(best))
             is_open[is_open.argmax()] = False
-            is_open &= members @ best <= max(NSHARE * best.sum(), best.sum() ** 2 / self.problem.n)
+            is_open &= members @ best <= max(_MOST_OVERLAP * best.sum(), best.sum() ** 2 / self.problem.n)
         return niches
 
     @cached_property
     def _parents(self) -> list[Ints]:
         """The best sets, each once, less what cannot be chosen."""
-        count, parents = np.clip(_PARENTS_ITEMS // self.problem.k, 2, PARENTS), dict[bytes, Ints]()
+        count, parents = np.clip(_PARENTS_ITEMS // self.problem.k, 2, _PARENTS), dict[bytes, Ints]()
         for row in self._leaders:
             items = self._sets[row][self._sets[row] < self.problem.n]
             parents[items.tobytes()] = items

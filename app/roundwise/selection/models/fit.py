@@ -17,15 +17,16 @@ from roundwise.selection.models.units import Units, warped
 from roundwise.selection.protocol import Problem
 from roundwise.selection.records import Floats
 
-PASSES = 4
-ROUGHNESS = 0.02
+_PASSES = 4
+_ROUGHNESS = 0.02
 """The share of the pulls' variance that belongs to one exact answer alone."""
-POOR_SETS = 1.0
+_POOR_SETS = 1.0
 """The model is to be right about good sets, so a poor one's answer counts as rougher, by up to this share."""
 _FAILURE_QUANTILE, _FAILURE_VARIANCE = 0.1, 1.0
 """A failure with no known cause counts as a poor score, but an unsure one."""
-FIRST_PULLS, FIRST_WORTHS = 0.3, 0.5
-IMPRESSION = 0.3
+_FIRST_PULLS, _FIRST_WORTHS = 0.3, 0.5
+"""The variances that the first pass assumes."""
+_IMPRESSION = 0.3
 
 
 @dataclass(frozen=True)
@@ -70,10 +71,10 @@ def fit(problem: Problem, evidence: Evidence, *, warp: bool) -> Fit:
     ends = (values >= problem.ceiling).astype(int) - (values <= problem.floor)
     crowd = Crowd(answers, evidence.workers[came], ends) if problem.noisy else None
     poorness = 1 - (answers.argsort(kind="stable").argsort() + 1) / len(answers)
-    roughness = design.unexplained()[came] + ROUGHNESS + POOR_SETS * warp * poorness**4
+    roughness = design.unexplained()[came] + _ROUGHNESS + _POOR_SETS * warp * poorness**4
     weights = np.full(len(evidence), 1 / _FAILURE_VARIANCE)
 
-    for _ in range(PASSES):
+    for _ in range(_PASSES):
         if crowd:
             scores[came], weights[came] = crowd.scores, crowd.weights
         else:
@@ -114,7 +115,7 @@ def fit(problem: Problem, evidence: Evidence, *, warp: bool) -> Fit:
 def _first_prior(terms: Terms) -> tuple[Floats, Floats]:
     """What each coefficient is expected to be, and its variance: any level, and an impression that means something."""
     expected, prior = np.zeros(len(terms)), np.full(len(terms), 100.0)
-    expected[terms.of_traits.start] = IMPRESSION / np.sqrt(terms.size)
-    prior[terms.of_traits], prior[terms.worths] = 0.5 / terms.size, FIRST_WORTHS / terms.size
-    prior[terms.shifts], prior[terms.pulls] = 0.3, FIRST_PULLS
+    expected[terms.of_traits.start] = _IMPRESSION / np.sqrt(terms.size)
+    prior[terms.of_traits], prior[terms.worths] = 0.5 / terms.size, _FIRST_WORTHS / terms.size
+    prior[terms.shifts], prior[terms.pulls] = 0.3, _FIRST_PULLS
     return expected, prior

@@ -23,7 +23,7 @@ from roundwise.selection.records import Floats, Ints
 _LANDMARKS = 300
 _MOST_LIKENESSES = 2_500_000
 """Sets times landmarks: a job with many answers has fewer landmarks."""
-REACH = 0.35
+_REACH = 0.35
 """As a share of a set's size."""
 _MOST_SUMS = 4
 _FOCUS = 4
@@ -43,7 +43,7 @@ class Terms:
         self.landmarks = members[_landmarks(evidence, scores)]
         self._sizes = self.landmarks.sum(axis=1)
         self.size = float(self._sizes.mean())
-        self.reach = REACH * self.size
+        self.reach = _REACH * self.size
         among = self.likeness((self.landmarks @ self.landmarks.T).toarray(), self._sizes)
         self.whitener, _ = dtrtri(cholesky(among + 1e-6 * np.eye(len(among)), lower=True), lower=True)
         """Turns likenesses into features whose coefficients are independent beforehand."""

@@ -13,7 +13,7 @@ _LARGEST_VALUE = 1e300
 _WILDEST = 30
 """A value counts as at most this many units from the centre."""
 _POOREST = -2.0
-RANK_SHARE = 0.5
+_RANK_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -47,4 +47,4 @@ def warped(values: Floats) -> Floats:
     """Half standard scores, which show how far a set leads, and half normal ranks, which tell close leaders apart."""
     _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
     ranks: Floats = ndtri((counts.cumsum() - counts / 2) / len(values))[which]
-    return RANK_SHARE * ranks + (1 - RANK_SHARE) * standard_scores(values)
+    return _RANK_SHARE * ranks + (1 - _RANK_SHARE) * standard_scores(values)
