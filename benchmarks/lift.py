@@ -82,7 +82,9 @@ def main() -> None:
     unseen = []
     for work in real_scores(options.data):
         figures = lifts(work, budgets, rivals, options.seeds)
-        print(row(f"{work.name}, {work.k} of {work.n}{' (tuned on)' * (work.name in TUNED_ON)}", figures.flat), flush=True)
+        print(
+            row(f"{work.name}, {work.k} of {work.n}{' (tuned on)' * (work.name in TUNED_ON)}", figures.flat), flush=True
+        )
         if work.name not in TUNED_ON:
             unseen.append(figures)
     print(row("mean of those not tuned on", np.mean(unseen, axis=0).flat))

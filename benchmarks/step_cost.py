@@ -58,7 +58,14 @@ def measure(case: Case) -> str:
 
     solution = solve(Setup(case.n, case.k, Auto(), case.budget, noisy=case.scores == "noisy"), oracle, reload=True)
     steps.append(time.process_time() - since)
-    cells = f"{case.n:,}", f"{case.k:,}", case.scores, f"{solution.tasks:,}", f"{max(steps):.1f} s", f"{steps[-2]:.1f} s"
+    cells = (
+        f"{case.n:,}",
+        f"{case.k:,}",
+        case.scores,
+        f"{solution.tasks:,}",
+        f"{max(steps):.1f} s",
+        f"{steps[-2]:.1f} s",
+    )
     return f"| {' | '.join(cells)} | {peak_megabytes():,.0f} MB |"
 
 

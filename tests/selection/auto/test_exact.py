@@ -98,9 +98,9 @@ def test_a_proof_is_not_taken_on_trust():
     """Items alone and small sets add up exactly, which suggests that nothing can beat the best of them."""
 
     def f(items):
-        return sum(1 + item / 100 for item in items) + 9 * (sum(item < 30 for item in items) >= 3)
+        return sum(1 + item / 1500 for item in items) + 9 * (sum(item < 450 for item in items) >= 3)
 
-    played = play(Setup(60, 6, Auto()), f)
+    played = play(Setup(900, 6, Auto()), f)
     assert (played.value > 15, played.result.ending, played.run.bound) == (True, Ending.COMPLETE, None)
 
 

@@ -102,9 +102,9 @@ def test_fewer_tasks_than_items_still_beat_chance():
     assert solution.bound is None
 
 
-@pytest.mark.parametrize("f", [len, modular(np.random.default_rng(0), 100)])
+@pytest.mark.parametrize("f", [len, modular(np.random.default_rng(0), 250)])
 def test_it_stops_once_nothing_is_left_to_gain(f):
-    played = play(Setup(100, 20, Auto()), f)
+    played = play(Setup(250, 20, Auto()), f)
     assert played.spent.rounds <= 3
     assert played.result.ending is Ending.PROVEN
 

@@ -7,6 +7,7 @@ a few times over: let the weakest members go, fill up with the highest gains, an
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from roundwise.selection.allowed_sets import highest
 from roundwise.selection.models.fit import Fit
@@ -52,7 +53,7 @@ class Landscapes:
         heights: Floats = self._worths @ members.T + self._pulls @ self._likeness(members).T - dangers
         return heights
 
-    def _likeness(self, members: Floats) -> Floats:
+    def _likeness(self, members: NDArray[np.float32]) -> Floats:
         return self._terms.likeness(members @ self._landmarks.T, members.sum(axis=1))
 
 

@@ -103,7 +103,7 @@ class Sampler:
     @cached_property
     def _niches(self) -> list[Ints]:
         """The best sets that have little in common with each other."""
-        members, niches = self.fit.evidence.members()[self._leaders][:, : self.problem.n], []
+        members, niches = self.fit.evidence.members()[self._leaders][:, : self.problem.n], list[Ints]()
         is_open = np.ones(len(self._leaders), dtype=bool)
         while is_open.any() and len(niches) < _NICHES:
             best = members[[is_open.argmax()]].toarray()[0]

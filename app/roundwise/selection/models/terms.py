@@ -101,7 +101,8 @@ class Design:
 
     def unexplained(self) -> Floats:
         """For each set, the share of the process that no landmark speaks for."""
-        return np.maximum(1 - np.square(self.dense[:, self.terms.pulls]).sum(axis=1), 0)
+        explained: Floats = np.square(self.dense[:, self.terms.pulls]).sum(axis=1)
+        return np.maximum(1 - explained, 0)
 
 
 def _landmarks(evidence: Evidence, scores: Floats) -> Ints:

@@ -40,7 +40,8 @@ class Units:
 def standard_scores(values: Floats) -> Floats:
     """With mean 0 and deviation 1, but for a floor: how poor the poorest are does not help to find the best."""
     scores = Units.of(values).standardized(values)
-    return np.maximum((scores - scores.mean()) / (scores.std() or 1), _POOREST)
+    floored: Floats = np.maximum((scores - scores.mean()) / (scores.std() or 1), _POOREST)
+    return floored
 
 
 def warped(values: Floats) -> Floats:
