@@ -20,8 +20,6 @@ from roundwise.selection.records import Floats
 _PASSES = 4
 _ROUGHNESS = 0.02
 """The share of the pulls' variance that belongs to one exact answer alone."""
-_POOR_SETS = 1.0
-"""The model is to be right about good sets, so a poor one's answer counts as rougher, by up to this share."""
 _FAILURE_QUANTILE, _FAILURE_VARIANCE = 0.1, 1.0
 """A failure with no known cause counts as a poor score, but an unsure one."""
 _FIRST_PULLS, _FIRST_WORTHS = 0.3, 0.5
@@ -70,8 +68,7 @@ def fit(problem: Problem, evidence: Evidence, *, warp: bool) -> Fit:
     design, (expected, prior) = Design.of_evidence(terms, evidence), _first_prior(terms)
     ends = (values >= problem.ceiling).astype(int) - (values <= problem.floor)
     crowd = Crowd(answers, evidence.workers[came], ends) if problem.noisy else None
-    poorness = 1 - (answers.argsort(kind="stable").argsort() + 1) / len(answers)
-    roughness = design.unexplained()[came] + _ROUGHNESS + _POOR_SETS * warp * poorness**4
+    roughness = design.unexplained()[came] + _ROUGHNESS
     weights = np.full(len(evidence), 1 / _FAILURE_VARIANCE)
 
     for _ in range(_PASSES):
