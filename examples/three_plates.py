@@ -48,7 +48,7 @@ def upload(job, wells, path):
         rows.writerow(["", *range(1, 13)])
         for letter in "ABCDEFGH":
             rows.writerow([letter, *(wells.get(f"{letter}{n}", {}).get("score") for n in range(1, 13))])
-    job.upload_sheet(path, plate=wells["A1"]["plate"])
+    job.upload_sheet(path, plate=next(iter(wells.values()))["plate"])
 
 
 def next_plate(job, week):

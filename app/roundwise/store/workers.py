@@ -55,9 +55,12 @@ async def count(connection: AsyncConnection, job: Job, *, with_answers: int) -> 
     return await connection.scalar(query.where(workers.c.answers >= with_answers)) or 0
 
 
-async def at_hand(connection: AsyncConnection, job: Job, *, since: float, cap: int | None) -> list[str]:
+async def at_hand(
+    connection: AsyncConnection, job: Job, *, since: float, cap: int | None, with_answers: int = 0
+) -> list[str]:
     """Those who have been active since then, and may yet want a task."""
-    query = select(workers.c.name).filter_by(job=job.key, blocked=False, done=False).where(workers.c.last_seen >= since)
+    query = select(workers.c.name).filter_by(job=job.key, blocked=False, done=False)
+    query = query.where(workers.c.last_seen >= since, workers.c.answers >= with_answers)
     return list(await connection.scalars(query.where(workers.c.answers < cap) if cap else query))
 
 

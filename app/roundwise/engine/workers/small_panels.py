@@ -36,14 +36,14 @@ async def hand_on(connection: AsyncConnection, job: Job, definition: Definition,
 
 
 async def finish_if_all_came(connection: AsyncConnection, job: Job, definition: Definition, now: float) -> bool:
-    """For when someone's turn is over. What the panel has left of its shares is not waited for."""
+    """For when someone's turn is over. What the panel has left of its shares is not waited for, nor is an onlooker."""
     if not (panel := definition.options.panel) or not (share := await _share_if_idle(connection, job, definition, now)):
         return False
     is_ending_anyway = not job.open_tasks and job.spent.tasks >= definition.setup.most_if_answered().tasks
     if (
         is_ending_anyway
         or await workers.count(connection, job, with_answers=least_turn(share)) < panel.people
-        or await workers.at_hand(connection, job, since=now - BETWEEN_TASKS_SECONDS, cap=share)
+        or await workers.at_hand(connection, job, since=now - BETWEEN_TASKS_SECONDS, cap=share, with_answers=1)
         or not (await rounds.get(connection, job, job.rounds)).closable
     ):
         return False
