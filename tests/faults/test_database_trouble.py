@@ -53,6 +53,8 @@ def test_answers_in_a_reply_wait_for_the_database_and_are_not_paid_for_again(imp
 def test_a_full_database_refuses_new_work_and_carries_on_when_there_is_room(server, caplog):
     async def allow(pages):
         async with server.engine.database.write() as connection:
+            # Takes up the pages that deleted leases have left free.
+            await connection.execute(text("CREATE TABLE IF NOT EXISTS ballast AS SELECT zeroblob(1000000)"))
             await connection.execute(text(f"PRAGMA max_page_count = {pages}"))
 
     api = server.api
