@@ -8,6 +8,7 @@ from roundwise.engine.jobs.transitions import Event
 from roundwise.engine.reports import job_views
 from roundwise.engine.reports.exports import Download, file_name
 from roundwise.engine.rounds.recall_history import bring_up_to_date, read_history, recalled
+from roundwise.engine.runtime.computing import compute
 from roundwise.engine.runtime.context import Engine
 from roundwise.files.report_page import report_page
 from roundwise.jobs.best_so_far import Best
@@ -83,7 +84,7 @@ async def _made(engine: Engine, job: Job, view: JobView, history: History, chang
     if not (best := view.result or await _best_so_far(view, definition, history)):
         return report
     choice = Choice(items=definition.positions(best.items), value=best.value, interval=best.interval)
-    explanation = await asyncio.to_thread(explain, definition.setup, definition.hashes, history, choice)
+    explanation = await compute(explain, definition.setup, definition.hashes, history, choice)
     async with engine.database.read() as connection:
         labels = await items.labels(connection, job, items_named_in(explanation))
     return report.model_copy(update=Writer(view, definition, best, explanation, labels).fields())

@@ -16,6 +16,7 @@ from roundwise.engine.delivery import outbox
 from roundwise.engine.jobs import transitions
 from roundwise.engine.jobs.transitions import locked_job, log_fields, round_ends_at
 from roundwise.engine.rounds.recall_history import bring_up_to_date, read_history
+from roundwise.engine.runtime.computing import compute
 from roundwise.engine.runtime.context import Engine
 from roundwise.engine.workers import worker_shortage
 from roundwise.jobs.best_so_far import BestSoFar
@@ -117,7 +118,7 @@ async def _compute(engine: Engine, job: Job, definition: Definition) -> _Step:
         if unknown := [key for key in run.keys if key not in known]:
             async with engine.database.read() as connection:
                 known |= await answers.to_questions(connection, job, unknown)
-        outcome = await asyncio.to_thread(run.step, known, job.spent, hurry=job.hurry)
+        outcome = await compute(run.step, known, job.spent, hurry=job.hurry)
     if isinstance(outcome, Result) and job.hurry and latest and latest.closing == Closing.OPERATOR:
         outcome = replace(outcome, ending=Ending.FINISHED_EARLY)
     standing = BestSoFar.of(definition, run, outcome if isinstance(outcome, Result) else None)
