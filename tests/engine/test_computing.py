@@ -1,6 +1,7 @@
 import asyncio
 import threading
 
+import scipy.linalg  # noqa: F401 - loads both BLAS libraries
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from roundwise.engine.runtime.computing import compute
