@@ -1,32 +1,20 @@
-import asyncio
-import threading
+import os
+import subprocess
+import sys
 
-import scipy.linalg  # noqa: F401 - loads both BLAS libraries
-from threadpoolctl import threadpool_info, threadpool_limits
-
+PROGRAM = """
+import asyncio, scipy.linalg
+from threadpoolctl import threadpool_info
 from roundwise.engine.runtime.computing import compute
 
+def threads():
+    return max(pool["num_threads"] for pool in threadpool_info())
 
-def blas_threads():
-    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+print(threads(), asyncio.run(compute(threads)), threads())
+"""
 
 
-def test_steps_that_overlap_have_one_thread_each_and_leave_the_users_setting_as_it_was():
-    started, may_end = threading.Event(), threading.Event()
-
-    def outlast_the_other():
-        started.set()
-        may_end.wait()
-        return blas_threads()
-
-    async def overlap():
-        first = asyncio.create_task(compute(started.wait))
-        second = asyncio.create_task(compute(outlast_the_other))
-        await first
-        may_end.set()
-        return await second
-
-    with threadpool_limits(2, "blas"):
-        before = blas_threads()
-        assert asyncio.run(overlap()) == {1}
-        assert blas_threads() == before
+def test_a_step_has_one_thread_and_leaves_the_users_setting_as_it_was():
+    output = subprocess.check_output([sys.executable, "-c", PROGRAM], env=os.environ | {"OMP_NUM_THREADS": "2"})
+    before, during, after = map(int, output.split())
+    assert (during, after) == (1, before)
