@@ -14,7 +14,7 @@ Hint = Literal["wrong-goal", "noise"]
 _FEWEST_ADDITIONS, _NEARLY_ALL = 3, 0.85
 _CLEARLY_FALLING = -0.3
 """A correlation of scores with sizes."""
-_FEWEST_SCORES = 40
+_FEWEST_SCORES = 25
 _SAME_MEAN, _SAME_SPREAD = 0.35, 1.35
 """In standard deviations, and as a ratio of them."""
 _MOSTLY_DISTINCT = 0.5

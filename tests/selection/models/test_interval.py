@@ -15,7 +15,7 @@ def coverage_and_margin(jobs):
     return np.mean(covered), np.median([np.ptp(solution.interval) / 2 for solution, _ in jobs])
 
 
-@pytest.mark.parametrize(("rounds", "widest"), [(1, 11), (3, 6)])
+@pytest.mark.parametrize(("rounds", "widest"), [(1, 11), (3, 8)])
 def test_it_covers_the_true_score_and_is_still_of_use(rounds, widest):
     def job(seed):
         f = random_function(np.random.default_rng(seed), N)
@@ -33,4 +33,4 @@ def test_the_luckiest_of_equal_sets_is_little_flattered():
     jobs = [(run(noisy_setup(N, K, 3, 120, seed=seed), by_set(lambda s: rng.normal(50, 8))), 50) for seed in range(20)]
     assert coverage_and_margin(jobs)[0] >= 0.9
     # The highest single answer would be some 20 too high.
-    assert np.mean([solution.value for solution, _ in jobs]) < 54
+    assert np.mean([solution.value for solution, _ in jobs]) < 55

@@ -35,6 +35,7 @@ from roundwise.selection.sets import Scored
 
 _PATIENCE = 6
 """How many rounds in a row may bring no better set, where answers are exact."""
+_SHARE_OF_PARTNERS = 0.35
 
 
 class AutoState(Record):
@@ -141,7 +142,11 @@ class Auto(Algorithm[AutoState]):
             sampler = Sampler(problem, model, turn.rng)
             if problem.noisy:
                 value = estimate(model, bet := sampler.safest_bet())
+            elif state.done >= 2 and state.rounds:
+                sampler.try_partners(quota, int(_SHARE_OF_PARTNERS * count))
             sampler.fill(quota, count, pace.boldness(problem, state.done, state.rounds))
+            if problem.noisy and sampler.is_settled(bet, quota.sets()):
+                return Done(bet, value)
         elif is_stuck:
             purpose = "See what the best set still lacks"
         else:

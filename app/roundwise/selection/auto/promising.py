@@ -7,6 +7,7 @@ import numpy as np
 
 from roundwise.selection.allowed_sets import completed
 from roundwise.selection.auto.climbing import Climbers, Landscapes
+from roundwise.selection.auto.partners import with_partners
 from roundwise.selection.auto.quota import Quota
 from roundwise.selection.models.evidence import members_of
 from roundwise.selection.models.fit import Fit
@@ -27,6 +28,8 @@ _NICHES, _MOST_OVERLAP, _FAR_PARTNERS = 8, 0.3, 0.5
 """Half the partners are good sets that share little with better ones, or the search would stay on its first hill."""
 _ATTEMPTS, _BOLDER = 4, 2.0
 _FINALISTS, _FINALIST_BOLDNESS = 128, 0.4
+_SURE = 4
+"""In standard errors."""
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,12 @@ class Sampler:
     rng: np.random.Generator
 
     def fill(self, quota: Quota, count: int, boldness: float) -> None:
-        """Takes up to `count` sets. Where the likely ones have all been asked, the draws get bolder."""
-        wanted, attempts = len(quota) + count, 0
+        """Takes sets until the round has `count`. Where the likely ones have all been asked, the draws get bolder."""
+        attempts = 0
         work = count * min(self.problem.n, _SHORTLIST + min(_PARENTS * self.problem.k, _PARENTS_ITEMS))
         steps = int(np.clip(_WORK / max(work, 1), _FEWEST_STEPS, _STEPS))
         each = min(int(np.ceil(work * steps / _WORK)), steps)
-        while (missing := wanted - len(quota)) > 0 and attempts < _ATTEMPTS:
+        while (missing := count - len(quota)) > 0 and attempts < _ATTEMPTS:
             draws = int(np.clip(np.ceil(missing / each), _FEWEST_DRAWS, _DRAWS_AT_ONCE))
             items, sets, heights = self._pool(draws, boldness * _BOLDER**attempts, steps)
             asked_for = min(missing, draws * each)
@@ -51,7 +54,11 @@ class Sampler:
                     is_open[best := np.where(is_open, heights[turn % draws], -np.inf).argmax()] = False
                     if quota.take(items[sets[best]]):
                         break
-            attempts += wanted - len(quota) > missing - asked_for
+            attempts += count - len(quota) > missing - asked_for
+
+    def try_partners(self, quota: Quota, count: int) -> None:
+        sets = with_partners(self.fit, self._parents[0], self._niches, self.rng)
+        quota.take_from(filter(self.problem.is_allowed, sets), count)
 
     def safest_bet(self) -> Ints:
         """The set whose score is highest after taking off two standard errors, which keeps it near the evidence."""
@@ -64,6 +71,11 @@ class Sampler:
         scores, variances = self.fit.belief.predict(members)
         is_hazard = (members * (members @ self.fit.hazards)).sum(axis=1) > 0
         return finalists[int(np.where(is_hazard, -np.inf, scores - 2 * np.sqrt(variances)).argmax())]
+
+    def is_settled(self, bet: Ints, sets: list[Ints]) -> bool:
+        """Whether the model is sure that none of these sets can match the bet, so that asking them would be a waste."""
+        scores, variances = self.fit.belief.predict(members_of([bet, *sets], self.fit.belief.terms.n))
+        return bool((scores[0] - scores[1:] > _SURE * np.sqrt(variances[0] + variances[1:])).all())
 
     def _pool(self, draws: int, boldness: float, steps: int) -> tuple[Ints, Flags, Floats]:
         """A shortlist of items, distinct sets of them, and each set's height in each of so many landscapes."""

@@ -53,6 +53,9 @@ class Quota:
                 break
             self._count(name)
 
+    def sets(self) -> list[Ints]:
+        return list(self._taken.values())
+
     def families(self) -> list[Family]:
         return [Family.whole(items, self._in_round[name]) for name, items in self._taken.items()]
 
