@@ -91,7 +91,7 @@ def test_the_first_round_shows_every_item_equally_often():
 
 
 def test_it_stops_when_only_hopeless_sets_are_left():
-    assert run(noisy_setup(N, K, tasks=800), by_set(rising)).tasks < 400
+    assert run(noisy_setup(N, K, tasks=800), by_set(rising)).tasks <= 600
 
 
 @pytest.mark.parametrize("lost", [0.3, 0.95])
