@@ -20,7 +20,7 @@ from roundwise.selection.records import Floats
 Score = Callable[[Sequence[int]], float]
 """Higher is better. NaN if the set cannot be scored."""
 
-TUNED_ON = {"protein", "antibody", "housing"}
+TUNED_ON = {"microbes", "protein", "antibody", "housing"}
 
 
 @dataclass(frozen=True)

@@ -134,3 +134,8 @@ def test_what_is_stored_stays_bounded_as_answers_pile_up(monkeypatch):
 )
 def test_hints(f, minimize, hint):
     assert play(Setup(N, K, Auto(), minimize=minimize), f).run.state.trend.hint == hint
+
+
+def test_scoring_every_item_proves_the_best_single_one():
+    solution = solve(Setup(N, 1, Auto()), by_set(lambda items: float(sum(items) + 1)))
+    assert (solution.items, solution.rounds, solution.bound) == ([N - 1], 1, N)

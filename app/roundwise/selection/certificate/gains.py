@@ -1,13 +1,13 @@
 """Gains: what one item adds to a set, read off two answers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from roundwise.selection.keys import set_hashes
-from roundwise.selection.records import Floats, Ints, Record
+from roundwise.selection.records import NO_ITEMS, Floats, Ints, Record
 from roundwise.selection.sets import Change, Family, Scored
 
 
@@ -50,7 +50,7 @@ class Survey(Record):
 
 def gains_in(scored: list[Scored], answers: "Answers") -> Iterator[Gains]:
     """For each family, the gains whose other answer is among `answers`."""
-    for part in scored:
+    for part in _with_singles_gathered(scored):
         base, change, args = part.family.base, part.family.change, part.family.args
         if change is Change.PREFIX and len(args) == 1 and args[0] - 1 not in answers.sizes:
             continue
@@ -63,6 +63,19 @@ def gains_in(scored: list[Scored], answers: "Answers") -> Iterator[Gains]:
             before, after = (whole, part.values) if change is Change.ADD else (part.values, whole)
         if (known := ~np.isnan(after - before)).any():
             yield Gains(change, base, lengths[known], items[known], before[known], after[known])
+
+
+def _with_singles_gathered(scored: list[Scored]) -> list[Scored]:
+    """Whole sets of one item become additions to the empty set, which bound far more tightly than so many chains."""
+    singles, others = list[Scored](), list[Scored]()
+    for part in scored:
+        family = part.family
+        is_single = family.change is Change.PREFIX and len(family.base) == 1 and family.args.tolist() == [1]
+        (singles if is_single else others).append(part)
+    if not singles:
+        return scored
+    family = Family.plus(NO_ITEMS, np.concatenate([part.family.base for part in singles]))
+    return [replace(singles[0], family=family, values=np.concatenate([part.values for part in singles])), *others]
 
 
 class Answers:
