@@ -42,7 +42,8 @@ def empty_schema(postgres):
 
 def directly(database_url):
     """A transaction behind the server's back."""
-    return create_engine(database_url, poolclass=NullPool).begin()
+    url = database_url.replace("postgresql://", "postgresql+psycopg://")  # not the default before SQLAlchemy 2.1
+    return create_engine(url, poolclass=NullPool).begin()
 
 
 def rows_in(database_url, table):

@@ -34,6 +34,8 @@ RUNNERS_UP = 5
 NOTABLE = 0.02
 """A better set is worth more rounds if it adds this share to the lead over a blind choice."""
 _Z = 1.96
+_OVERCONFIDENCE = 1.75
+"""The draws come from models that are only roughly right. Set by simulation: unwidened, three intervals in four hold."""
 _CONTENDERS, _BLIND_SETS, _MOST_SETS_LISTED = 100, 128, 20_000
 _FEWEST_BLIND = 4
 _CAUTION = 1.0
@@ -225,7 +227,7 @@ class _Contest:
 
 
 def _spread_of(draws: Floats, more_variance: float = 0) -> Amount:
-    mean, margin = float(draws.mean()), _Z * math.sqrt(draws.var() + more_variance)
+    mean, margin = float(draws.mean()), _Z * math.sqrt(_OVERCONFIDENCE**2 * draws.var() + more_variance)
     return Amount(mean, (mean - margin, mean + margin))
 
 
