@@ -42,7 +42,9 @@ def empty_schema(postgres):
 
 def directly(database_url):
     """A transaction behind the server's back."""
-    url = database_url.replace("postgresql://", "postgresql+psycopg://")  # not the default before SQLAlchemy 2.1
+    url = make_url(database_url)
+    if url.drivername == "postgresql":  # before SQLAlchemy 2.1, that means psycopg2
+        url = url.set(drivername="postgresql+psycopg")
     return create_engine(url, poolclass=NullPool).begin()
 
 

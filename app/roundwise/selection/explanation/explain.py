@@ -34,8 +34,8 @@ RUNNERS_UP = 5
 NOTABLE = 0.02
 """A better set is worth more rounds if it adds this share to the lead over a blind choice."""
 _Z = 1.96
-_OVERCONFIDENCE = 1.75
-"""The draws come from models that are only roughly right. Set by simulation: unwidened, three intervals in four hold."""
+_WIDER_FOR_A_SET, _WIDER_FOR_A_MEAN = 1.3, 1.75
+"""The models are only roughly right, and their errors do not average out over sets. Set by simulation."""
 _CONTENDERS, _BLIND_SETS, _MOST_SETS_LISTED = 100, 128, 20_000
 _FEWEST_BLIND = 4
 _CAUTION = 1.0
@@ -78,7 +78,7 @@ class _Field:
 
     def loss(self, column: int) -> Amount:
         losses = self.losses[:, column]
-        return _spread_of(losses) if math.isnan(self.scores[column]) else Amount(float(losses[0]))
+        return _spread_of(losses, _WIDER_FOR_A_SET) if math.isnan(self.scores[column]) else Amount(float(losses[0]))
 
     def ranked(self, columns: Ints) -> Ints:
         """From the least loss up, without those of which nothing can be said."""
@@ -191,7 +191,7 @@ class _Contest:
         if len(known) == swaps.possible and not np.isnan(field.scores[known]).any():
             return Amount(float(losses[0].mean()))
         sampling = losses.var(axis=1).mean() * max(1 / len(known) - 1 / swaps.possible, 0)
-        return _spread_of(losses.mean(axis=1), sampling)
+        return _spread_of(losses.mean(axis=1), _WIDER_FOR_A_MEAN, sampling)
 
     def _blind_value(self) -> Amount | None:
         if self._problem.ask.kind == "compare":
@@ -203,7 +203,7 @@ class _Contest:
             return Amount(mean.value, (mean.low, mean.high))
         field, judge = self._field, self._judge
         can_say = judge and judge.can_speak_of(self._blind_sets, self._items) and not np.isnan(field.blind[0])
-        return _spread_of(field.blind) if can_say else None
+        return _spread_of(field.blind, _WIDER_FOR_A_MEAN) if can_say else None
 
     @cached_property
     def _all_sets(self) -> list[Family]:
@@ -226,8 +226,8 @@ class _Contest:
         return Amount(value, None if margin is None else (low, high))
 
 
-def _spread_of(draws: Floats, more_variance: float = 0) -> Amount:
-    mean, margin = float(draws.mean()), _Z * math.sqrt(_OVERCONFIDENCE**2 * draws.var() + more_variance)
+def _spread_of(draws: Floats, widening: float, more_variance: float = 0) -> Amount:
+    mean, margin = float(draws.mean()), _Z * math.sqrt(widening**2 * draws.var() + more_variance)
     return Amount(mean, (mean - margin, mean + margin))
 
 
