@@ -1,11 +1,16 @@
 """Tasks' ids, and what makes an answer valid."""
 
+from __future__ import annotations
+
 import math
 import re
+from typing import TYPE_CHECKING
 
-from oracle_adapters.protocol import Answer, Scale
 from roundwise.jobs.limits import MAX_SCORE
 from roundwise.jobs.validation import quoted
+
+if TYPE_CHECKING:  # every command imports this module, and the oracles are slow to import
+    from oracle_adapters.protocol import Answer, Scale
 
 ANSWER_FIELDS = {"score": "value", "compare": "best", "pick": "picked"}
 """By what a task asks."""
