@@ -10,7 +10,10 @@ from tests.cli.running import roundwise
 _LISTS_ITS_MODULES = (
     "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from roundwise.cli.main import main; main()"
 )
-_SLOW_TO_IMPORT = {"numpy", "scipy", "sqlalchemy", "alembic", "fastapi", "dask", "distributed", "sklearn", "httpcore"}
+_SLOW_TO_IMPORT = {
+    *("numpy", "scipy", "sqlalchemy", "alembic", "fastapi", "dask", "distributed", "sklearn"),
+    "oracle_adapters.outgoing",
+}
 
 
 @pytest.mark.parametrize("command", ["", *_COMMANDS])
