@@ -3,7 +3,7 @@
 import asyncio
 import subprocess
 import sys
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,10 +12,15 @@ T = TypeVar("T")
 _OWNER_HAS_FULL_ACCESS = "*S-1-3-4:F"
 
 
-def run_async(work: Coroutine[Any, Any, T], database_url: str | None) -> T:
-    """As `asyncio.run`, on a loop that suits the database: psycopg refuses the one that is usual on Windows."""
-    needs_selector = sys.platform == "win32" and (database_url or "").startswith("postgres")
-    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop if needs_selector else None) as runner:
+def run_async(work: Coroutine[Any, Any, T], database_url: str | None, *, is_server: bool = False) -> T:
+    """As `asyncio.run`, on a loop that suits the work."""
+    new_loop: Callable[[], asyncio.AbstractEventLoop] | None = None
+    if sys.platform == "win32":
+        if (database_url or "").startswith("postgres"):  # psycopg refuses the usual one
+            new_loop = asyncio.SelectorEventLoop
+    elif is_server:  # a request wakes the loop for each of its statements, and uvloop wakes sooner
+        from uvloop import new_event_loop as new_loop
+    with asyncio.Runner(loop_factory=new_loop) as runner:
         return runner.run(work)
 
 

@@ -1,8 +1,11 @@
 """Where a queue's workers get their tasks."""
 
+import asyncio
+from contextlib import suppress
+from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Field, StrictBool
 from pydantic_core import to_json
 
@@ -19,6 +22,9 @@ from roundwise.jobs.text_fields import Text, WorkerName
 from roundwise.jobs.views import View
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["queue"], dependencies=[Depends(guards.worker)])
+
+_STEP_WAIT_SECONDS = 0.25
+"""Most steps take less. Workers who asked again and again meanwhile would take the processor from the step."""
 
 Seconds = Annotated[float, Field(ge=0.1, le=MAX_LEASE_SECONDS, strict=True)]
 
@@ -79,12 +85,20 @@ class Held(View):
 
 @router.post("/leases", response_model=LeaseReply)
 async def lease_tasks(
-    engine: TheEngine, job_id: str, body: Annotated[LeaseRequest, Depends(JsonBody(LeaseRequest))]
+    request: Request, engine: TheEngine, job_id: str, body: Annotated[LeaseRequest, Depends(JsonBody(LeaseRequest))]
 ) -> Response:
     limit = min(body.limit, MAX_LEASE_TASKS)
-    lease = await leasing.lease(
-        engine, job_id, body.worker, limit=limit, seconds=body.lease_seconds, compact=body.compact
+    ask = partial(
+        leasing.lease, engine, job_id, body.worker, limit=limit, seconds=body.lease_seconds, compact=body.compact
     )
+    step = engine.awaited_steps.setdefault(job_id, asyncio.Event())
+    lease = await ask()
+    if lease.reason is Reason.NEXT_ROUND:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(step.wait(), _STEP_WAIT_SECONDS)
+        # Tasks leased to someone who has left would be out of reach until the lease expired.
+        if step.is_set() and not await request.is_disconnected():
+            lease = await ask()
     tasks = on_the_wire(lease.tasks, lease.definition.ids, compact=body.compact, round=lease.job.rounds)
     # Written directly: passing a million ids through the model would double the cost of a lease.
     return Response(

@@ -22,7 +22,7 @@ _MOST_FAULTS_READ = 10_000
 
 def parse_json(content: bytes) -> Any:
     try:
-        return from_json(content.removeprefix(b"\xef\xbb\xbf"))
+        return from_json(content.removeprefix(b"\xef\xbb\xbf"), cache_strings="keys")
     except ValueError as error:
         if "recursion limit" in str(error):
             raise Malformed(f"The body is nested more than {MAX_JSON_LEVELS} levels deep, the limit.") from error

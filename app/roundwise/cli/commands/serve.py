@@ -30,4 +30,4 @@ def serve(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     # A round makes millions of short-lived tuples. By default, the collector would go over them again and again.
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
-    run_async(run(), settings.database_url)
+    run_async(run(), settings.database_url, is_server=True)

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from weakref import WeakValueDictionary
 
 from cachetools import LRUCache
 
@@ -29,6 +30,8 @@ class Engine:
         self.metrics = Metrics()
         self.wake_up = asyncio.Event()
         """Set after a commit that scheduled a duty, which the scheduler would otherwise find within a second."""
+        self.awaited_steps: WeakValueDictionary[str, asyncio.Event] = WeakValueDictionary()
+        """By job, set and removed when this process has stored its next step."""
         self.stopping = asyncio.Event()
         """Once set, nothing new is to be started."""
 
