@@ -93,3 +93,10 @@ def test_installed_packages_are_no_part_of_the_code(monkeypatch):
     write({"ev.py": "import numpy, borrowed, own", "own.py": "", "elsewhere/site-packages/borrowed.py": ""})
     monkeypatch.syspath_prepend("elsewhere/site-packages")
     assert Scoring(python="ev.py:score").code.names == ["ev.py", "own.py"]
+
+
+def test_nor_is_a_version_managers_shim(monkeypatch):
+    write({"ev.py": "", "pyenv/shims/python": "#!/bin/sh\nexec pyenv exec python"})
+    monkeypatch.setenv("PATH", str(Path("pyenv/shims").absolute()))
+    assert shutil.which("python")
+    assert Scoring(command="python ev.py").code.names == ["ev.py"]

@@ -50,10 +50,11 @@ def scripts_named(text: str, folders: Sequence[Path]) -> Iterator[Path]:
 
 
 def scripts_on_path(line: str) -> Iterator[Path]:
-    """Those that are the user's own, such as one in ~/bin."""
+    """Those that are the user's own, such as one in ~/bin. Not the shims of pyenv and its like."""
     for found in filter(None, (shutil.which(word) for word in _words(line) if "/" not in word)):
         path = Path(found).absolute()
-        if _start_of(path).startswith(b"#!") and path.parts[1] not in ("bin", "usr") and not is_installed(path):
+        is_own = path.parts[1] not in ("bin", "usr") and path.parent.name != "shims" and not is_installed(path)
+        if is_own and _start_of(path).startswith(b"#!"):
             yield path
 
 
