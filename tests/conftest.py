@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+import signal
 import time
 from contextlib import ExitStack, closing
 from functools import cache
@@ -20,6 +21,12 @@ time.tzset()
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each server that a test starts would compile the project anew
 for name in [name for name in os.environ if name.startswith("ROUNDWISE_")]:
     del os.environ[name]
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with Ctrl-C ignored
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since tests often wait."""
+    return (os.cpu_count() or 1) + 1
 
 
 def pytest_configure(config):
@@ -34,6 +41,7 @@ def pytest_generate_tests(metafunc):
 
 def pytest_collection_finish():
     gc.freeze()  # or each full collection would walk all the modules that the suite imports
+    gc.set_threshold(50_000, 20, 100)  # as in `roundwise serve`
 
 
 @pytest.fixture
@@ -127,7 +135,9 @@ def browser():
     """Not for the whole run: while Playwright is open, its thread can start no other event loop."""
     from playwright.sync_api import sync_playwright
 
-    found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+    # The first needs half the processor time of the others.
+    names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
+    found = filter(None, map(shutil.which, names))
     if not (path := next(found, None)):
         missing("No Chromium is on the PATH")
     with sync_playwright() as playwright:

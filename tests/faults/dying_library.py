@@ -2,12 +2,10 @@
 
 import os
 import signal
-import subprocess
-import sys
 from itertools import count
-from pathlib import Path
 
 from tests.harness.client import item_ids, score
+from tests.harness.forks import Fork
 
 NAME = "from the library"
 
@@ -16,7 +14,7 @@ class DyingLibrary:
     def __init__(self, database_url, folder, *, n, k, deaths):
         """Each of `deaths` is how many sets one process scores before it is killed."""
         self._log, self._deaths = folder / "scored.txt", list(deaths)
-        self._command = [sys.executable, "-m", __name__, database_url, self._log, str(n), str(k)]
+        self._errors, self._arguments = folder / "errors.txt", (database_url, self._log, n, k)
         self._log.touch()
         self._stored_at_starts = []
         self._launch()
@@ -25,7 +23,7 @@ class DyingLibrary:
         """Starts the program again if it has died, or has given up on a database that was away."""
         if (code := self._process.poll()) in (None, 0):
             return code == 0
-        errors = self._process.communicate()[1]
+        errors = self._errors.read_text()
         assert code == -signal.SIGKILL or "The database is unavailable" in errors, errors
         tasks = [task for job in api.entries("/jobs", search=NAME) for task in api.entries(f"/jobs/{job['id']}/tasks")]
         stored = {_line(task["items"]) for task in tasks if task["answered_at"]}
@@ -45,8 +43,8 @@ class DyingLibrary:
             self._process.kill()
 
     def _launch(self):
-        command, root = [*self._command, str([*self._deaths, -1][0])], Path(__file__).parents[2]
-        self._process = subprocess.Popen(command, cwd=root, stderr=subprocess.PIPE, text=True)
+        self._errors.write_text("")
+        self._process = Fork(_main, *self._arguments, [*self._deaths, -1][0], log=self._errors)
 
     def _scored(self):
         return self._log.read_text().splitlines()
@@ -62,14 +60,10 @@ def _main(database_url, log, n, k, lifetime):
     calls = count()
 
     def noted_score(items):
-        if next(calls) == int(lifetime):
+        if next(calls) == lifetime:
             os.kill(os.getpid(), signal.SIGKILL)
-        with Path(log).open("a") as file:
+        with log.open("a") as file:
             print(_line(items), file=file)
         return score(items)
 
-    roundwise.select(item_ids(int(n)), noted_score, k=int(k), algorithm="greedy", database=database_url, name=NAME)
-
-
-if __name__ == "__main__":
-    _main(*sys.argv[1:])
+    roundwise.select(item_ids(n), noted_score, k=k, algorithm="greedy", database=database_url, name=NAME)

@@ -80,16 +80,8 @@ def played(request):
     return request.getfixturevalue(request.param)
 
 
-def test_a_job_pays_once_for_each_set_and_shows_no_secret(start_server, played, caplog):
+def test_each_set_is_paid_for_once_across_a_pause_and_a_restart_and_no_secret_shows(start_server, played, caplog):
     caplog.set_level("DEBUG", "roundwise")
-    api = start_server(**played.settings).api
-    job_id = api.create(**JOB, oracle=played.oracle)
-    played.assert_ends_as_if_undisturbed(api, job_id)
-    shown = "".join(api.get(f"/jobs{path}").text for path in ("", f"/{job_id}", f"/{job_id}/deliveries")) + caplog.text
-    assert not [secret for secret in played.secrets if secret in shown]
-
-
-def test_a_pause_and_a_restart_in_mid_round_change_nothing(start_server, played):
     server = start_server(**played.settings)
     api = server.api
     job_id = api.create(**JOB, oracle=played.oracle)
@@ -99,3 +91,5 @@ def test_a_pause_and_a_restart_in_mid_round_change_nothing(start_server, played)
     server.start()
     api.post(f"/jobs/{job_id}/resume")
     played.assert_ends_as_if_undisturbed(api, job_id)
+    shown = "".join(api.get(f"/jobs{path}").text for path in ("", f"/{job_id}", f"/{job_id}/deliveries")) + caplog.text
+    assert not [secret for secret in played.secrets if secret in shown]

@@ -6,17 +6,22 @@ step several times slower by spinning while they wait for each other.
 
 import asyncio
 from collections.abc import Callable
+from functools import cache
 from typing import ParamSpec, TypeVar
 
-from threadpoolctl import threadpool_limits
+import scipy.linalg  # noqa: F401  loads both libraries, so that they are found
+from threadpoolctl import ThreadpoolController
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
+_libraries = cache(ThreadpoolController)
+"""Looking for them takes longer than a small step."""
+
 
 async def compute(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
     def limited() -> T:
-        with threadpool_limits(1, "blas"):
+        with _libraries().limit(limits=1, user_api="blas"):
             return function(*args, **kwargs)
 
     return await asyncio.to_thread(limited)
