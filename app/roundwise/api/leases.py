@@ -1,7 +1,5 @@
 """Where a queue's workers get their tasks."""
 
-import asyncio
-from contextlib import suppress
 from functools import partial
 from typing import Annotated
 
@@ -91,14 +89,12 @@ async def lease_tasks(
     ask = partial(
         leasing.lease, engine, job_id, body.worker, limit=limit, seconds=body.lease_seconds, compact=body.compact
     )
-    step = engine.awaited_steps.setdefault(job_id, asyncio.Event())
+    step = engine.steps.next_of(job_id)
     lease = await ask()
-    if lease.reason is Reason.NEXT_ROUND:
-        with suppress(TimeoutError):
-            await asyncio.wait_for(step.wait(), _STEP_WAIT_SECONDS)
-        # Tasks leased to someone who has left would be out of reach until the lease expired.
-        if step.is_set() and not await request.is_disconnected():
-            lease = await ask()
+    has_news = lease.reason is Reason.NEXT_ROUND and await step.comes_within(_STEP_WAIT_SECONDS)
+    # Tasks leased to someone who has left would be out of reach until the lease expired.
+    if has_news and not await request.is_disconnected():
+        lease = await ask()
     tasks = on_the_wire(lease.tasks, lease.definition.ids, compact=body.compact, round=lease.job.rounds)
     # Written directly: passing a million ids through the model would double the cost of a lease.
     return Response(

@@ -3,9 +3,11 @@
 import math
 from datetime import datetime, timedelta
 
+from roundwise.jobs.report.digits import Digits
 from roundwise.jobs.rules.rule import Rule
 from roundwise.jobs.rules.wording import described, sizes
 from roundwise.jobs.spec import JobOptions
+from roundwise.jobs.views import JobView
 from roundwise.jobs.wording import counted, money
 
 NOTHING = "–"
@@ -65,9 +67,20 @@ def setting(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def worth(value: float | None, job: JobOptions) -> str:
-    """A set's value, which is a share unless it is a score."""
-    return number(value) if value is None or job.ask.kind == "score" else f"{value:.0%}"
+def worth(value: float | None, job: JobView) -> str:
+    """A set's value, which is a share unless it is a score. An estimate has the digits that the report gives it."""
+    if value is not None and job.ask.kind != "score":
+        return f"{value:.0%}"
+    if value is not None and job.best and job.best.interval:
+        return Digits(job.best.value).score(value, job.best.interval)
+    return number(value)
+
+
+def likely_range(job: JobView) -> str:
+    """Of the best set's value, or nothing if that is no estimate."""
+    if not (job.best and job.best.interval):
+        return ""
+    return Digits(job.best.value, is_share=job.ask.kind != "score").scores(job.best.interval)
 
 
 def size(job: JobOptions) -> str:
@@ -81,5 +94,5 @@ def rule(rule: Rule) -> str:
 
 FILTERS = {
     word.__name__: word
-    for word in (number, counted, money, percent, duration, roughly, moment, setting, worth, size, rule)
+    for word in (number, counted, money, percent, duration, roughly, moment, setting, worth, likely_range, size, rule)
 }

@@ -41,7 +41,9 @@ def test_a_noisy_job_shows_an_interval_and_no_proof(api, operator):
     oracle = {"kind": "simulator", "noise": 0.1, "objective": {"name": "coverage", "covers": [[1], [2, 3], [3], [4]]}}
     job = api.stopped(api.create(4, 2, oracle=oracle, algorithm=GREEDY))
     text = text_of(operator.get(f"/jobs/{job['id']}"))
-    assert "95% interval" in text
+    low, high = map(float, re.search(r"95% interval: ([\d.]+) to ([\d.]+)", text).groups())
+    assert low <= job["result"]["interval"][0] < job["result"]["interval"][1] <= high
+    assert not re.search(r"(score|best|interval:) \d\.\d{3}", text)
     assert "Proven" not in text
 
 

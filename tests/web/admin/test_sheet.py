@@ -1,7 +1,11 @@
+import html
+import re
+
 from playwright.sync_api import expect
 
+from roundwise.web.admin import sheets
 from tests.files.samples import as_csv, rows_of
-from tests.harness.client import TOKEN
+from tests.harness.client import PATIENCE_SECONDS, TOKEN
 
 
 def test_a_sheet_is_downloaded_previewed_mended_and_saved(start_server, page):
@@ -42,3 +46,12 @@ def test_a_bad_upload_is_explained_beside_the_form(api, operator):
         reply = operator.submit(path, files)
         assert (reply.status_code, complaint in reply.text, 'type="file"' in reply.text) == (422, True, True)
     assert operator.submit(f"{path}/confirm", filled='{"scored": [[2]]}').status_code == 422
+
+
+def test_saving_a_rounds_last_scores_offers_the_next_round(api, operator, monkeypatch):
+    monkeypatch.setattr(sheets, "_STEP_WAIT_SECONDS", PATIENCE_SECONDS)
+    job_id = api.create(4, 2, algorithm={"name": "greedy"})
+    rows = [["task_id", "score"], *([task["id"], str(place)] for place, task in enumerate(api.next_tasks(job_id)))]
+    preview = operator.submit(f"/jobs/{job_id}/sheet", {"file": ("a.csv", as_csv(rows).encode())}).text
+    filled = html.unescape(re.search(r'name="filled" value="(.*?)"', preview)[1])
+    assert "Round 2 has 3 open tasks" in operator.submit(f"/jobs/{job_id}/sheet/confirm", filled=filled).text

@@ -97,8 +97,7 @@ async def _take_step(engine: Engine, seen: Job) -> float | None:
             await _give_up(connection, job, step)
             return None
         job = await _store(connection, job, definition, step)
-    if awaited := engine.awaited_steps.pop(job.id, None):
-        awaited.set()
+    engine.steps.announce(job.id)
     if isinstance(step.outcome, Round):
         engine.metrics.rounds.inc()
         engine.metrics.tasks.inc(job.open_tasks)

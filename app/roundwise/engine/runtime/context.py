@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from weakref import WeakValueDictionary
 
 from cachetools import LRUCache
 
@@ -11,6 +10,7 @@ from oracle_adapters.outgoing import Outgoing
 from roundwise.engine.runtime.definition_cache import Definitions
 from roundwise.engine.runtime.group_commit import GroupCommit
 from roundwise.engine.runtime.metrics import Metrics
+from roundwise.engine.runtime.step_signals import StepSignals
 from roundwise.jobs.report.view import Report
 from roundwise.settings import Settings
 from roundwise.store.database.connections import Database
@@ -28,10 +28,9 @@ class Engine:
         self.making_a_report = asyncio.Lock()
         self.group_commit = GroupCommit()
         self.metrics = Metrics()
+        self.steps = StepSignals()
         self.wake_up = asyncio.Event()
         """Set after a commit that scheduled a duty, which the scheduler would otherwise find within a second."""
-        self.awaited_steps: WeakValueDictionary[str, asyncio.Event] = WeakValueDictionary()
-        """By job, set and removed when this process has stored its next step."""
         self.stopping = asyncio.Event()
         """Once set, nothing new is to be started."""
 

@@ -173,7 +173,7 @@ def _what_is_asked(form: Form, scorer: OracleChoice) -> dict[str, Any]:
     if scorer.is_asked and "question" not in fields:
         raise Invalid("question is required: whoever answers needs one.")
     if scorer.is_asked and kind == "score" and "scale" not in fields:
-        raise Invalid("scale is required: whoever scores the sets needs one to answer on.")
+        raise Invalid("scale.min is required: whoever scores the sets needs a scale to answer on.")
     return fields | {"ask": {"kind": kind} | fields.get("ask", {})}
 
 

@@ -14,6 +14,7 @@ from roundwise.files.sheets import SheetFormat
 from roundwise.http.downloads import streamed
 from roundwise.http.engine import TheEngine, engine_of
 from roundwise.jobs.errors import Invalid, RoundwiseError, TooLarge
+from roundwise.jobs.status import Status
 from roundwise.jobs.validation import parse_json, validated
 from roundwise.web.admin.sessions import OperatorForm, operator_router
 from roundwise.web.rendering import render
@@ -21,6 +22,7 @@ from roundwise.web.rendering import render
 router = operator_router("/jobs/{job_id}")
 
 _MOST_BAD_ROWS_SHOWN = 500
+_STEP_WAIT_SECONDS = 3
 
 
 @router.get("/sheet")
@@ -64,7 +66,12 @@ async def confirm_sheet(request: Request, engine: TheEngine, job_id: str, form: 
     filled = await asyncio.to_thread(
         lambda: validated(FilledSheet, parse_json(form["filled"].encode(errors="replace")))
     )
-    return await _page(request, job_id, receipt=await round_sheets.hand_in(engine, job_id, filled, preview=False))
+    step = engine.steps.next_of(job_id)
+    receipt = await round_sheets.hand_in(engine, job_id, filled, preview=False)
+    job = await job_views.job(engine, job_id)
+    if job.status is Status.RUNNING and not job.open_tasks:  # so that the page offers the next round
+        await step.comes_within(_STEP_WAIT_SECONDS)
+    return await _page(request, job_id, receipt=receipt)
 
 
 async def _page(

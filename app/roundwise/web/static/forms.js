@@ -12,6 +12,7 @@
 //   data-ask        on any part: the kinds of task that it is shown for
 
 const TYPING_PAUSE_MILLISECONDS = 400;
+const FIELD = /^[a-z_.]*[a-z]/;
 const form = document.querySelector("form:has([data-into])");
 const byId = (id) => document.getElementById(id);
 const requests = new Map();
@@ -123,9 +124,11 @@ function show(reply, page, button, quietly) {
     if (!quietly) region.parentNode.scrollIntoView({ block: "nearest" });
   } else {
     const message = page.querySelector("[role=alert]")?.textContent ?? `The server replied ${reply.status}.`;
-    complain(region, message);
+    const control = controlAtFault(message);
+    const worded = inWordsOfThePage(message, control);
+    complain(region, worded);
     if (button.dataset.help && /\bset\b/i.test(message)) byId(button.dataset.help).open = true;
-    if (!quietly) pointAt(message);
+    if (control && !quietly) pointAt(control, worded);
   }
 }
 
@@ -134,11 +137,20 @@ function complain(region, message) {
 }
 
 // A message starts with the field at fault, as the API names it.
-function pointAt(message) {
-  const path = message.match(/^[a-z_.]*[a-z]/)?.[0].replace(/^oracle(?=\.)/, form.scorer?.value ?? "oracle");
+function controlAtFault(message) {
+  const path = message.match(FIELD)?.[0].replace(/^oracle(?=\.)/, form.scorer?.value ?? "oracle");
   const rule = byId("rule-list")?.children[message.match(/^rules\[(\d+)]/)?.[1]];
-  const control = path && (rule ?? form).querySelector(`[name="${path}"], [name^="${path}."]`);
-  if (!control) return;
+  return path && (rule ?? form).querySelector(`[name="${path}"], [name^="${path}."]`);
+}
+
+// Where the field is this very control, and no group of several.
+function inWordsOfThePage(message, control) {
+  const label = control?.labels?.[0]?.textContent.trim();
+  const isNamed = label && control.name.split(".").at(-1) === message.match(FIELD)[0].split(".").at(-1);
+  return isNamed && control.type !== "radio" ? message.replace(FIELD, () => `“${label}”`) : message;
+}
+
+function pointAt(control, message) {
   control.closest("details")?.setAttribute("open", "");
   control.ariaInvalid = "true";
   control.focus();
