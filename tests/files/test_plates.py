@@ -33,6 +33,7 @@ LAYOUTS = {
     "a preamble, a corner and a footer": as_csv([*PREAMBLE, *grid(corner=["<>"]), [], ["End time", "10:31"]], "\t"),
     "an indented grid with wavelengths": as_xlsx([*PREAMBLE, *grid(corner=["", ""], end=[600])]),
     "decimal commas": as_csv(grid(), ";").replace(".", ","),
+    "columns numbered with decimals": as_csv([["", *map(float, NUMBERS)], *grid()[1:]]),
     "spaces": as_csv(grid(), " ").removeprefix(" "),
     "no letters": as_csv([["Temp", *NUMBERS], *(["", *row[1:]] for row in grid()[1:])], "\t"),
     "only the readings": as_csv((row[1:] for row in grid()[1:]), "\t"),

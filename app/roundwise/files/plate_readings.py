@@ -23,6 +23,8 @@ _MOST_ROWS = 2_000
 _ROWS, _COLUMNS = max(SHAPES.values())
 _LETTERS = list(ascii_uppercase[:_ROWS])
 _WELL = re.compile(r"([A-P])[ :_-]?0?([1-9]|1[0-9]|2[0-4])")
+_NO_FRACTION = re.compile(r"[.,]0+$")
+_WHOLE_HEADER = {str(column) for column in range(1, 13)}
 _WELL_NAMES = ["well", "well position", "well id", "well name", "position", "pos"]
 
 
@@ -91,7 +93,10 @@ def _grids(rows: Sequence[Row]) -> Iterator[_Grid]:
 
 def _numbered_columns(row: Row) -> dict[int, int]:
     """The plate's column for each of the row's cells, if they count up as a grid's header does."""
-    numbers = {place: int(cell) for place, cell in enumerate(row.cells) if cell.isdecimal() and len(cell) <= 2}
+    cells = [_NO_FRACTION.sub("", cell) for cell in row.cells]
+    # Readings such as 3.0 and 4.0 can be neighbours by chance, but not twelve of them.
+    cells = cells if _WHOLE_HEADER.issubset(cells) else list(row.cells)
+    numbers = {place: int(cell) for place, cell in enumerate(cells) if cell.isdecimal() and len(cell) <= 2}
     is_run = len({number - place for place, number in numbers.items()}) == 1 and len(numbers) > 1
     if not is_run or any(cell.upper() in _LETTERS for cell in row.cells):
         return {}
