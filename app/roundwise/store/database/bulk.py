@@ -84,13 +84,17 @@ def _into(table: Table, *names: str) -> str:
     return f"INSERT INTO {table.name} ({', '.join(names)})"
 
 
-def _array(column: Column[Any], values: Sequence[Any]) -> str | list[Any]:
-    """Numbers and bytes need no quoting, and writing them out here is several times quicker than psycopg is."""
+def _array(column: Column[Any], values: Sequence[Any]) -> str:
+    """A parameter's value. Writing it out here is several times quicker than psycopg is."""
     if column.type.python_type is bytes:
         return r"{\\x" + r",\\x".join(map(bytes.hex, values)) + "}"
     if column.type.python_type is str:
-        return list(values)
+        return "{" + ",".join(map(_array_text, values)) + "}"
     return "{" + ",".join(map(str, values)).replace("None", "NULL") + "}"
+
+
+def _array_text(text: str | None) -> str:
+    return "NULL" if text is None else '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 # Finding rows by a list
