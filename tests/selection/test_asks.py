@@ -7,6 +7,7 @@ from itertools import combinations, count
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
+from scipy.special import expit
 
 from roundwise.selection.asks import CANNOT_SAY, MOST_SHOWN, AskCompare, AskPick, is_picked, packed_picks
 from roundwise.selection.budget import Budget
@@ -90,6 +91,22 @@ def test_comparisons_see_through_a_leaning_and_careless_workers():
     assert abs(leads.mean()) < 0.15
     # A quarter of the workers always take the first set, so the best one loses an eighth of the time.
     assert 0.6 < found.interval[0] < 0.86 < found.interval[1]
+
+
+def test_few_comparisons_still_give_an_interval_that_holds():
+    def holds(seed):
+        rng = np.random.default_rng(seed)
+        covers = rng.random((40, 200)) < rng.exponential(0.1, (40, 1))
+        blind = covers[rng.random((500, 40)).argsort(axis=1)[:, :5]].any(axis=1).sum(axis=1)
+
+        def lead(items, over):
+            return (covers[items].any(axis=0).sum() - over) / (0.6 * blind.std())
+
+        judge = Judge(lambda first, second, _: lead(second, 0) - lead(first, 0) > rng.logistic())
+        found = solve(job(40, 5, COMPARE, 4, 160, seed=seed), judge)
+        return found.interval[0] <= expit(lead(found.items, blind)).mean() <= found.interval[1]
+
+    assert sum(map(holds, range(20))) >= 18
 
 
 def test_comparisons_tell_that_two_items_do_the_same_job():

@@ -90,7 +90,7 @@ class _OfComparisons(Judge):
         merits, blind = np.split(np.concatenate([model.merits(part.toarray() > 0) for part in parts]), [len(sets)])
         errors = model.errors(self._rng, DRAWS // 2) @ every.T
         errors = errors[:, : len(sets)] - errors[:, len(sets) :].mean(axis=1, keepdims=True)
-        return chances_for(model, self._answers, merits + np.vstack([errors, -errors]), blind, self._rng)
+        return chances_for(model, self._answers, merits, np.vstack([errors, -errors]), blind, self._rng)
 
 
 class _OfPicks(Judge):
