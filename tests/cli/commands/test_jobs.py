@@ -9,7 +9,7 @@ from roundwise.jobs.errors import Invalid
 from roundwise.library.rest_api import token_for
 from tests.cli.running import json_from, roundwise
 from tests.harness.client import TOKEN, item_ids
-from tests.harness.endpoints import SECRET, replying
+from tests.harness.endpoints import SECRET, replying, replying
 from tests.harness.servers import free_port
 
 
@@ -45,6 +45,7 @@ def test_options_are_laid_over_a_whole_job(server, endpoint):
 
 
 def test_a_file_gives_any_field(api, endpoint):
+    endpoint.respond = replying(202)  # by default it reads only sets that are spelled out
     fields = {"k": 3, "seed": 3, "question": "Tasty?", "oracle": {"kind": "http", "compact": True}}
     Path("job.json").write_text(json.dumps(fields))
     job = json_from(
