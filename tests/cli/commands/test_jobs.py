@@ -9,7 +9,7 @@ from roundwise.jobs.errors import Invalid
 from roundwise.library.rest_api import token_for
 from tests.cli.running import json_from, roundwise
 from tests.harness.client import TOKEN, item_ids
-from tests.harness.endpoints import SECRET, replying, replying
+from tests.harness.endpoints import SECRET, replying
 from tests.harness.servers import free_port
 
 
