@@ -109,6 +109,7 @@ function show(reply, page, button, quietly) {
   for (const part of page.querySelectorAll("[data-replaces]")) byId(part.id).replaceWith(part);
   byId(focused)?.focus({ preventScroll: true });
   if (reply.status === 201) {
+    clearTimeout(pendingPress); // The form is about to go.
     history.replaceState(null, "", reply.headers.get("location"));
     document.title = page.title;
     document.body.replaceWith(page.body);
