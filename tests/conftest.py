@@ -24,9 +24,10 @@ for name in [name for name in os.environ if name.startswith("ROUNDWISE_")]:
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with Ctrl-C ignored
 
 
+@pytest.hookimpl(wrapper=True)
 def pytest_xdist_auto_num_workers():
     """One more than there are cores, since tests often wait."""
-    return (os.cpu_count() or 1) + 1
+    return (yield) + 1
 
 
 def pytest_configure(config):

@@ -1,10 +1,19 @@
 """How a route reaches the engine."""
 
+from copy import copy
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, FastAPI, Request
+from starlette.datastructures import State
 
 from roundwise.engine.runtime.context import Engine
+
+
+def with_engine(shared: FastAPI, engine: Engine) -> FastAPI:
+    """A copy that has its own state, and shares the routes, which are slow to prepare."""
+    app = copy(shared)
+    app.state = State({"engine": engine})
+    return app
 
 
 def engine_of(request: Request) -> Engine:

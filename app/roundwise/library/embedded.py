@@ -7,7 +7,6 @@ import os
 import secrets
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, aclosing, asynccontextmanager
-from copy import copy
 from functools import cache
 from pathlib import Path
 from typing import ClassVar
@@ -15,12 +14,12 @@ from weakref import WeakValueDictionary
 
 import httpx
 from fastapi import FastAPI
-from starlette.datastructures import State
 
 from roundwise.api import problems, routes
 from roundwise.engine.jobs import resume_run, steering
 from roundwise.engine.runtime.context import open_engine
 from roundwise.engine.runtime.scheduler import scheduling
+from roundwise.http.engine import with_engine
 from roundwise.jobs.errors import CannotStart, Conflict, Invalid, Unavailable
 from roundwise.jobs.spec import JobSpec
 from roundwise.jobs.validation import quoted, validated
@@ -66,8 +65,7 @@ class Embedded(Backend):
         token = secrets.token_hex()
         try:
             async with open_engine(load_settings(database_url=self._url, admin_token=token)) as self._engine:
-                app = copy(_application())
-                app.state = State({"engine": self._engine})
+                app = with_engine(_application(), self._engine)
                 async with aclosing(_InProcess(app, token)) as api:
                     yield api
         except CannotStart as error:

@@ -4,28 +4,29 @@ import asyncio
 import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from copy import copy
 from functools import cache, partial
 from types import FrameType
 from urllib.parse import urlsplit
 
 import uvicorn
 from fastapi import FastAPI
-from starlette.datastructures import State
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.middleware import Middleware
+from starlette.types import ASGIApp
 
 from roundwise.api import openapi, problems
 from roundwise.api import routes as api
 from roundwise.engine.runtime.context import Engine, open_engine
 from roundwise.engine.runtime.scheduler import scheduling
+from roundwise.http.engine import with_engine
 from roundwise.jobs.errors import CannotStart
 from roundwise.settings import Settings
 from roundwise.web import routes as web
 
 
 def application(engine: Engine) -> FastAPI:
-    app = copy(_routed())
-    app.state = State({"engine": engine})
+    app = with_engine(_routed(), engine)
+    # A new list: `add_middleware` would add to the one that the copies share.
+    app.user_middleware = [Middleware(_behind, urlsplit(engine.settings.public_url).path)]
     app.openapi = cache(partial(openapi.document, app, engine.settings.public_url))  # type: ignore[method-assign]
     return app
 
@@ -34,21 +35,15 @@ def application(engine: Engine) -> FastAPI:
 def _routed() -> FastAPI:
     """Preparing the routes is most of a server's start, so all in one process share them."""
     app = FastAPI(openapi_url=None, redirect_slashes=False, generate_unique_id_function=lambda route: route.name)
-    app.add_middleware(_behind_prefix)
     app.include_router(api.router)
     app.include_router(web.router)
     problems.install(app)
     return app
 
 
-def _behind_prefix(app: ASGIApp) -> ASGIApp:
+def _behind(app: ASGIApp, prefix: str) -> ASGIApp:
     """Lets a reverse proxy strip the prefix or leave it on. uvicorn's own root path allows only the first."""
-
-    async def serve(scope: Scope, receive: Receive, send: Send) -> None:
-        prefix = urlsplit(scope["app"].state.engine.settings.public_url).path
-        await app({**scope, "root_path": prefix}, receive, send)
-
-    return serve
+    return lambda scope, receive, send: app({**scope, "root_path": prefix}, receive, send)
 
 
 def listen(host: str, port: int) -> socket.socket:

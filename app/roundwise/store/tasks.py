@@ -85,8 +85,7 @@ async def ask_again(connection: AsyncConnection, job: Job, withdrawn: Sequence[S
 
 async def get(connection: AsyncConnection, job: Job, numbers: Collection[int]) -> list[Stored]:
     """These tasks, which must exist, in this order."""
-    records = await task_blocks.get(connection, job, numbers)
-    return list(map(Stored._make, zip(*(records[name].tolist() for name in Stored._fields), strict=True)))
+    return list(map(Stored._make, (await task_blocks.get(connection, job, numbers)).tolist()))
 
 
 async def bases_of(connection: AsyncConnection, job: Job, rows: Rows) -> dict[int, Base]:

@@ -33,7 +33,7 @@ def test_a_link_that_works_only_here_says_how_to_mend_it(server, operator, api, 
     page = operator.submit(f"/jobs/{job}/workers", intent="invite").text
     assert re.search("on this machine only.+ROUNDWISE_PUBLIC_URL.+http://lab.test", page)
     assert "on this machine only" in api.act(job, "invites")["warning"]
-    elsewhere = server.settings.model_copy(update={"public_url": server.url.replace("127.0.0.1", "cafe.example")})
+    elsewhere = server.settings.model_copy(update={"public_url": "https://cafe.example"})
     monkeypatch.setattr(server.engine, "settings", elsewhere)
     assert api.act(job, "invites")["warning"] is None
 

@@ -16,7 +16,7 @@ _DRAWS, _MOST_ANSWERS, _GRID = 400, 5000, 40
 _DOUBT_OF_GUESSES = 3
 """Beforehand, a share of guesses is the less likely the larger it is: by so much in the logarithm."""
 _MISFIT = 0.02
-"""Taken off the low end, for what the model cannot know of sets that are so unlike. It was set by simulation."""
+"""The least margin at each end, for what the model cannot know of sets that are so unlike. Set by simulation."""
 
 
 def win_chance(model: Preferences, answers: Floats, chosen: Flags, blind: Flags, rng: np.random.Generator) -> Estimate:
